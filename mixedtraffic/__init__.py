@@ -1,0 +1,58 @@
+"""Travel times when a robotaxi fleet shares the roads with private drivers.
+
+Each command is a function of the same name, and its options are keyword arguments:
+
+    import mixedtraffic as mt
+
+    result = mt.solve("demo", amod=0.5, pooling=0.3)
+    result.summary["time_all"]
+
+The names in `__all__` are the public interface. Submodules are internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from mixedtraffic.errors import (
+    ConvergenceWarning,
+    InfeasibleError,
+    InputError,
+    InputWarning,
+    MixedTrafficError,
+    SolverError,
+)
+
+if TYPE_CHECKING:
+    from mixedtraffic.api.solving import assign, solve
+    from mixedtraffic.model.scenario import Scenario
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "ConvergenceWarning",
+    "InfeasibleError",
+    "InputError",
+    "InputWarning",
+    "MixedTrafficError",
+    "Scenario",
+    "SolverError",
+    "assign",
+    "solve",
+]
+
+# Imported on first use, so that `mixedtraffic --help` loads no numerical library.
+_HOMES = {
+    "Scenario": "model.scenario",
+    "assign": "api.solving",
+    "solve": "api.solving",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

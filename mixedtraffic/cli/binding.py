@@ -1,0 +1,95 @@
+"""Command-line options made from the option groups."""
+
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any, Literal, get_args, get_origin
+
+import typer
+from pydantic.fields import FieldInfo
+
+from mixedtraffic.options.base import Options, flag
+
+Command = Callable[..., None]
+
+SourceArgument = Annotated[
+    str,
+    typer.Argument(
+        metavar="SOURCE",
+        help="A dataset name such as demo, or a network file or GMNS folder with --demand FILE.",
+    ),
+]
+JsonFlag = Annotated[
+    bool, typer.Option("--json", help="Print one JSON object and nothing else to standard output.")
+]
+QuietFlag = Annotated[bool, typer.Option("--quiet", help="Show no progress.")]
+
+
+def options_from(group: type[Options]) -> Callable[[Command], Command]:
+    """Give a command the options of `group` in place of its `**options`.
+
+    The command receives only those that were typed, as text. The group validates them.
+    """
+
+    def decorate(function: Command) -> Command:
+        def command(**values: Any) -> None:
+            unset = {name for name in group.model_fields if values[name] is None}
+            function(**{name: value for name, value in values.items() if name not in unset})
+
+        *own, _ = inspect.signature(function).parameters.values()
+        parameters = [*own, *(_parameter(group, name) for name in group.model_fields)]
+        command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        command.__annotations__ = {each.name: each.annotation for each in parameters}
+        command.__name__, command.__doc__ = function.__name__, function.__doc__
+        return command
+
+    return decorate
+
+
+def placeholder(field: FieldInfo) -> str:
+    """What stands for an option's value in its usage."""
+    if get_origin(field.annotation) is Literal:
+        return "|".join(get_args(field.annotation))
+    return field.title or ""
+
+
+def default_text(field: FieldInfo) -> str:
+    """An option's default as one would type it; empty where it has none."""
+    if field.is_required() or field.default in (None, ()):
+        return ""
+    if isinstance(field.default, bool):
+        return "on" if field.default else ""
+    if isinstance(field.default, tuple):
+        return ",".join(map(str, field.default))
+    return f"{field.default:g}" if isinstance(field.default, float) else str(field.default)
+
+
+def topic(group: type[Options], name: str) -> str:
+    """The heading of an option: the first sentence of the group that declares it."""
+    home = next(base for base in group.__mro__ if name in inspect.get_annotations(base))
+    return (home.__doc__ or "Options").split(".")[0]
+
+
+def _parameter(group: type[Options], name: str) -> inspect.Parameter:
+    field = group.model_fields[name]
+    is_switch = field.annotation is bool
+    has_choices = get_origin(field.annotation) is Literal
+    spelling = flag(name)
+    if is_switch and field.default:
+        spelling += "/" + flag(f"no_{name}")
+    sentences = [field.description]
+    if has_choices:
+        sentences.append(f"One of {placeholder(field).replace('|', ', ')}.")
+    if default_text(field):
+        sentences.append(f"Default: {default_text(field)}.")
+    option = typer.Option(
+        None,
+        spelling,
+        help=" ".join(filter(None, sentences)),
+        metavar="NAME" if has_choices else field.title,
+        show_default=False,
+        rich_help_panel=topic(group, name),
+    )
+    annotation = bool | None if is_switch else str | None
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=option, annotation=annotation
+    )

@@ -1,0 +1,73 @@
+"""What every command prints, and its exit status."""
+
+import json
+import logging
+import sys
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+
+import typer
+
+from mixedtraffic.errors import InputError, MixedTrafficError
+
+BAD_INPUT = 2
+INCOMPLETE = 3
+INTERRUPTED = 130
+
+
+def say(message: object) -> None:
+    """Print progress, a warning or an error, on standard error."""
+    print(message, file=sys.stderr)
+
+
+class _Progress(logging.Handler):
+    """Writes to whatever standard error is at the time, so that a progress bar can wrap it."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        say(("Warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())
+
+
+@contextmanager
+def reporting(*, quiet: bool) -> Iterator[None]:
+    """Show progress and warnings while a command works, and turn errors into exit statuses."""
+    log, handler = logging.getLogger("mixedtraffic"), _Progress()
+    log.setLevel(logging.WARNING if quiet else logging.INFO)
+    log.addHandler(handler)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_: say(f"Warning: {message}")
+            yield
+    except MixedTrafficError as error:
+        say(f"Error: {error}")
+        raise typer.Exit(BAD_INPUT if isinstance(error, InputError) else INCOMPLETE) from None
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        say(f"Error: {place}{error.strerror or error}. Check the path, its rights and free space.")
+        raise typer.Exit(BAD_INPUT) from None
+    except KeyboardInterrupt:
+        say("Interrupted.")
+        raise typer.Exit(INTERRUPTED) from None
+    finally:
+        log.removeHandler(handler)
+
+
+def show_summary(summary: Mapping[str, object], *, as_json: bool) -> None:
+    """Print a flat result, and exit with status 3 if it says that it has not converged."""
+    if as_json:
+        print(json.dumps(dict(summary), allow_nan=False))
+    else:
+        width = max(map(len, summary))
+        for key, value in summary.items():
+            if value is not None:
+                print(f"{key:<{width}}  {_readable(value)}")
+    if summary.get("converged") is False:
+        raise typer.Exit(INCOMPLETE)
+
+
+def _readable(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{value:,.0f}" if abs(value) >= 1e4 else f"{value:.5g}"
+    return str(value)

@@ -1,0 +1,1 @@
+"""Compiled kernels, and the thin objects that hold their arrays."""

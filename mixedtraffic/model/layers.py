@@ -1,0 +1,73 @@
+"""Networks with fixed times: walking, micromobility and transit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mixedtraffic.errors import InputError
+from mixedtraffic.model.arrays import Floats, Indices, Label, freeze, is_amount, require
+from mixedtraffic.model.network import Network
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Layer:
+    """Directed links that never congest. A layer meets the others where node ids are equal.
+
+    Attributes:
+        node_ids: By node of this layer, the user's label.
+        tail: By link, an index into `node_ids`.
+        head: By link, an index into `node_ids`.
+        time: By link, minutes.
+        length: By link, km; None when unknown.
+    """
+
+    node_ids: tuple[Label, ...]
+    tail: Indices
+    head: Indices
+    time: Floats
+    length: Floats | None = None
+
+    def __post_init__(self) -> None:
+        n_links = len(self.tail)
+        freeze(self, "tail", self.tail, np.int32, n_links)
+        freeze(self, "head", self.head, np.int32, n_links)
+        for name, values in (("time", self.time), ("length", self.length)):
+            if values is not None:
+                freeze(self, name, values, np.float64, n_links)
+                rule = f"A layer's {name} must be a finite number, not negative."
+                require(is_amount(getattr(self, name)), rule, self._link_name)
+
+    def _link_name(self, link: int) -> str:
+        return f"{self.node_ids[self.tail[link]]} -> {self.node_ids[self.head[link]]}"
+
+    def at_speed(self, km_per_hour: float) -> "Layer":
+        """The same links, travelled at one speed."""
+        if self.length is None:
+            raise InputError(
+                "Micromobility needs the lengths of the walking network. "
+                "Add a length column to it, or leave micromobility out of --modes."
+            )
+        return Layer(
+            node_ids=self.node_ids,
+            tail=self.tail,
+            head=self.head,
+            time=self.length * (60 / km_per_hour),
+            length=self.length,
+        )
+
+
+def pavements(network: Network, km_per_hour: float) -> Layer:
+    """A walking layer that follows every road link in both directions."""
+    if network.length is None:
+        raise InputError(
+            "Walking needs link lengths, and the network has none. "
+            "Add a length column, give a walking network, or leave out --modes."
+        )
+    length = np.tile(network.length, 2)
+    return Layer(
+        node_ids=network.node_ids,
+        tail=np.concatenate([network.tail, network.head]),
+        head=np.concatenate([network.head, network.tail]),
+        time=length * (60 / km_per_hour),
+        length=length,
+    )

@@ -1,0 +1,136 @@
+"""The road network."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mixedtraffic.errors import InputError
+from mixedtraffic.model.arrays import Floats, Indices, Label, Mask, freeze, is_amount, require
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Network:
+    """Directed road links between labelled nodes. Links may be parallel and take no time.
+
+    Attributes:
+        node_ids: By node, the user's label.
+        tail: By link, the index of the node that it leaves.
+        head: By link, the index of the node that it enters.
+        capacity: By link, vehicles per period.
+        free_flow_time: By link, minutes.
+        b: By link, the factor of the BPR curve `t0 (1 + b (x / c) ^ power)`.
+        power: By link, the exponent of that curve.
+        fixed_cost: By link, minutes that enter route choices and objectives but no reported time.
+        length: By link, km; None when unknown.
+        link_ids: By link, the user's label; None when the source has none.
+        through: By node, whether a route may pass through it.
+        coordinates: Shape (nodes, 2), x and y, NaN where unknown; None when all are unknown.
+        geographic: Whether the coordinates are longitude and latitude.
+    """
+
+    node_ids: tuple[Label, ...]
+    tail: Indices
+    head: Indices
+    capacity: Floats
+    free_flow_time: Floats
+    b: Floats
+    power: Floats
+    fixed_cost: Floats
+    length: Floats | None
+    link_ids: tuple[Label, ...] | None
+    through: Mask
+    coordinates: Floats | None
+    geographic: bool
+
+    def __init__(
+        self,
+        *,
+        node_ids: Sequence[Label],
+        tail: ArrayLike,
+        head: ArrayLike,
+        capacity: ArrayLike,
+        free_flow_time: ArrayLike,
+        b: ArrayLike = 0.15,
+        power: ArrayLike = 4.0,
+        fixed_cost: ArrayLike = 0.0,
+        length: ArrayLike | None = None,
+        link_ids: Sequence[Label] | None = None,
+        through: ArrayLike = True,
+        coordinates: ArrayLike | None = None,
+        geographic: bool = False,
+    ) -> None:
+        n_links = np.size(tail)
+        vars(self).update(
+            node_ids=tuple(node_ids),
+            link_ids=None if link_ids is None else tuple(link_ids),
+            length=None,
+            coordinates=None if coordinates is None else np.array(coordinates, dtype=np.float64),
+            geographic=geographic,
+        )
+        freeze(self, "tail", tail, np.int32, n_links)
+        freeze(self, "head", head, np.int32, n_links)
+        freeze(self, "through", through, np.bool_, self.n_nodes)
+        self._check_shape()
+        amounts = {
+            "capacity": capacity,
+            "free_flow_time": free_flow_time,
+            "b": b,
+            "power": power,
+            "fixed_cost": fixed_cost,
+            "length": length,
+        }
+        for name, values in amounts.items():
+            if values is not None:
+                freeze(self, name, values, np.float64, n_links)
+                rule = f"A link's {name} must be a finite number, not negative."
+                require(is_amount(getattr(self, name)), rule, self.link_name)
+        require(self.capacity > 0, "A link's capacity must be above zero.", self.link_name)
+
+    def _check_shape(self) -> None:
+        if self.n_links == 0:
+            raise InputError("The network has no links.")
+        if len(self.node_index) < self.n_nodes:
+            raise InputError("Two nodes have the same id; give each its own.")
+        ends = np.stack([self.tail, self.head])
+        is_known = ((ends >= 0) & (ends < self.n_nodes)).all(axis=0)
+        require(np.asarray(is_known), "A link must join two known nodes.", "link {}".format)
+        if self.link_ids is not None and len(self.link_ids) != self.n_links:
+            raise InputError(f"'link_ids' needs one id for each of the {self.n_links} links.")
+        if self.coordinates is not None:
+            if self.coordinates.shape != (self.n_nodes, 2):
+                raise InputError(f"'coordinates' needs x and y for each of {self.n_nodes} nodes.")
+            self.coordinates.flags.writeable = False
+
+    @property
+    def n_nodes(self) -> int:
+        """The number of nodes."""
+        return len(self.node_ids)
+
+    @property
+    def n_links(self) -> int:
+        """The number of links."""
+        return len(self.tail)
+
+    @cached_property
+    def node_index(self) -> dict[Label, int]:
+        """The index of each node id."""
+        return {label: index for index, label in enumerate(self.node_ids)}
+
+    def labels(self, nodes: Indices) -> list[Label]:
+        """The user's ids of these nodes."""
+        return [self.node_ids[node] for node in nodes.tolist()]
+
+    def link_name(self, link: int) -> str:
+        """A link as messages name it."""
+        return f"{self.node_ids[self.tail[link]]} -> {self.node_ids[self.head[link]]}"
+
+    def surplus(self, flow: Floats) -> Floats:
+        """By node, the link flow that arrives minus the link flow that leaves."""
+        arriving = np.bincount(self.head, flow, self.n_nodes)
+        return np.asarray(arriving - np.bincount(self.tail, flow, self.n_nodes), dtype=np.float64)
+
+    def __repr__(self) -> str:
+        return f"Network({self.n_nodes:,} nodes, {self.n_links:,} links)"

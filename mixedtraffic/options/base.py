@@ -1,0 +1,62 @@
+"""The base class of option groups, and how a bad value is reported."""
+
+from collections.abc import Mapping
+from typing import Any, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
+
+from mixedtraffic.errors import InputError, suggestion
+
+
+def flag(name: str) -> str:
+    """The command-line spelling of an option."""
+    return "--" + name.replace("_", "-")
+
+
+def _split_commas(value: object) -> object:
+    if isinstance(value, str):
+        return tuple(part.strip() for part in value.split(",") if part.strip())
+    return value
+
+
+CommaSeparated = BeforeValidator(_split_commas)
+"""Marks a tuple option that may also be written as `a,b,c`."""
+
+
+class Options(BaseModel):
+    """A group of options. A field's `title` is its placeholder in `--help`."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    @classmethod
+    def parse(cls, values: Mapping[str, Any]) -> Self:
+        """Validate values, which may be text as typed, and raise `InputError` for bad ones."""
+        try:
+            return cls(**values)
+        except ValidationError as error:
+            faults = dict.fromkeys(cls._explain(fault) for fault in error.errors())
+            raise InputError("\n".join(faults)) from None
+
+    @classmethod
+    def of(cls, options: "Options") -> Self:
+        """This group's part of a larger set of options."""
+        given = options.model_fields_set & cls.model_fields.keys()
+        return cls.parse({name: getattr(options, name) for name in given})
+
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy with some values changed."""
+        return self.parse({name: getattr(self, name) for name in self.model_fields_set} | changes)
+
+    @classmethod
+    def _explain(cls, fault: Mapping[str, Any]) -> str:
+        reason = fault["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+        if not fault["loc"]:
+            return str(reason)
+        name = str(fault["loc"][0])
+        if fault["type"] == "extra_forbidden":
+            return f"There is no option '{name}'.{suggestion(name, cls.model_fields)}"
+        field = cls.model_fields[name]
+        usage = f"{flag(name)} {field.title or ''}".strip()
+        if fault["type"] == "missing":
+            return f"A value is missing. Write {usage}: {field.description}"
+        return f"{flag(name)} cannot be {fault['input']!r}: {reason}. {usage}: {field.description}"
