@@ -1,0 +1,1 @@
+"""Sweeps, the folder that stores their results, and study files."""

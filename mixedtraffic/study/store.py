@@ -1,0 +1,145 @@
+"""Reading a sweep's folder, finished or not. It needs none of the input data."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from mixedtraffic.errors import InputError
+from mixedtraffic.model.network import Network
+from mixedtraffic.study.archive import LINK_COLUMNS, Outcome, read_network, read_outcome
+from mixedtraffic.study.manifest import AxisValue, Manifest, read_manifest
+
+TABLE = "results.csv"
+REPORT = "report.html"
+FIGURES = "figures"
+NOT_SOLVED = "Not solved yet. Run the sweep again to finish it."
+
+# These columns exist even when no cell has been solved.
+_CORE_METRICS = (
+    *("seconds", "gap_private", "gap_fleet", "imbalance"),
+    *("time_all", "time_private", "time_solo", "time_pooled", "vehicle_minutes", "empty_minutes"),
+    *("fleet_objective", "router_objective", "fleet_size", "matched_share"),
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SweepResult:
+    """A grid of equilibria.
+
+    Attributes:
+        folder: Where it is stored.
+        manifest: Its settings, the city, input hashes and package versions.
+        table: A row per cell: `cell` (the row's number), the axes, the summary of `solve`,
+            `baseline_time` (the mean time if all drove), `change_all` (`time_all` over that,
+            minus 1), `baseline_converged` and `error` (empty unless the cell failed).
+            A value that does not exist is NaN.
+        baseline: Row by row, the summary and `error` of all-private traffic under the cell's
+            other settings.
+    """
+
+    folder: Path
+    manifest: Manifest
+    table: pd.DataFrame
+    baseline: pd.DataFrame
+
+    @property
+    def axes(self) -> dict[str, list[AxisValue]]:
+        """The values of each option that varies."""
+        return self.manifest["axes"]
+
+    @property
+    def converged(self) -> bool:
+        """Whether every cell and every baseline was solved to the gap."""
+        return bool(self.table["converged"].all() and self.baseline["converged"].all())
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """Counts of cells, the seconds spent in them, and where the results are."""
+        failed = self.table["error"] != ""
+        return {
+            "converged": self.converged,
+            "cells": len(self.table),
+            "cells_not_converged": int((~self.table["converged"] & ~failed).sum()),
+            "cells_failed": int(failed.sum()),
+            "seconds": float(self._distinct_cells["seconds"].sum()),
+            "results": str(self.folder / TABLE),
+            "report": str(self.folder / REPORT),
+        }
+
+    @property
+    def _distinct_cells(self) -> pd.DataFrame:
+        solutions = pd.Series([cell["solution"] for cell in self.manifest["cells"]])
+        return self.table[~solutions.duplicated()]
+
+    @cached_property
+    def network(self) -> Network:
+        """The roads and their coordinates, under the sweep's fixed conditions."""
+        return read_network(self.folder)
+
+    def link_flows(self, cell: int, *, baseline: bool = False) -> pd.DataFrame:
+        """The traffic of a cell, or of its all-private baseline, in the order of `network`.
+
+        The columns are `from`, `to`, `private_flow`, `occupied_flow`, `empty_flow`, `time` and
+        `volume_over_capacity`. A cell that failed raises `InputError`.
+        """
+        links, network = self._solved(cell, baseline).links, self.network
+        ends = {"from": network.labels(network.tail), "to": network.labels(network.head)}
+        return pd.DataFrame(ends | {column: links[column] for column in LINK_COLUMNS})
+
+    def history(self, cell: int, *, baseline: bool = False) -> pd.DataFrame:
+        """The gaps of a cell, round by round. A cell that failed raises `InputError`."""
+        return pd.DataFrame(self._solved(cell, baseline).history)
+
+    def _solved(self, cell: int, baseline: bool) -> Outcome:
+        cells = self.manifest["cells"]
+        if not 0 <= cell < len(cells):
+            raise InputError(f"There is no cell {cell}: they run from 0 to {len(cells) - 1}.")
+        name = cells[cell]["baseline"] if baseline else cells[cell]["solution"]
+        outcome = read_outcome(self.folder, name) or Outcome(error=NOT_SOLVED)
+        if outcome.error:
+            raise InputError(f"Cell {cell} of {self.folder} has no result: {outcome.error}")
+        return outcome
+
+    def __repr__(self) -> str:
+        shape = " x ".join(f"{len(values)} {name}" for name, values in self.axes.items())
+        state = "converged" if self.converged else "not all converged"
+        return f"SweepResult({shape or '1 cell'}, {state}, in {self.folder})"
+
+
+def open_results(folder: str | PathLike[str]) -> SweepResult:
+    """Read the results that a sweep has stored in `folder`."""
+    folder = Path(folder).expanduser()
+    manifest = read_manifest(folder)
+    cells = manifest["cells"]
+    names = {name for cell in cells for name in (cell["solution"], cell["baseline"])}
+    outcomes = {
+        name: read_outcome(folder, name, tables=False) or Outcome(error=NOT_SOLVED)
+        for name in names
+    }
+    baseline = _summaries([outcomes[cell["baseline"]] for cell in cells])
+    solved = _summaries([outcomes[cell["solution"]] for cell in cells])
+    errors = solved.pop("error")
+    places = pd.DataFrame([{"cell": number} | cell["values"] for number, cell in enumerate(cells)])
+    # A shared solution repeats the settings of one of its cells only.
+    for name, value in manifest["settings"].items():
+        if name in ("amod", "pooling") or (name in manifest["given"] and name in solved):
+            places[name] = value
+    table = places.join(solved.drop(columns=places.columns, errors="ignore")).assign(
+        baseline_time=baseline["time_all"],
+        change_all=solved["time_all"] / baseline["time_all"] - 1,
+        baseline_converged=baseline["converged"],
+        error=errors,
+    )
+    return SweepResult(folder, manifest, table, baseline)
+
+
+def _summaries(outcomes: list[Outcome]) -> pd.DataFrame:
+    core = dict.fromkeys(_CORE_METRICS)
+    table = pd.DataFrame([{"converged": each.converged} | core | each.summary for each in outcomes])
+    absent = table.columns[table.isna().all()]
+    table = table.astype(dict.fromkeys(absent, float))
+    return table.assign(error=[each.error for each in outcomes])
