@@ -1,0 +1,59 @@
+"""One HTML file that needs no other file and no network.
+
+A page's template extends `base.html`, fills its `content` block, and may import `parts.html`
+for figures and tables. Every value is escaped.
+"""
+
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from mixedtraffic import __version__
+from mixedtraffic.model.scenario import Provenance
+from mixedtraffic.reporting.quantities import quantity
+
+PAGE_NAME = "report.html"
+FIGURES_FOLDER = "figures"
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("mixedtraffic.reporting"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    environment.globals.update(quantity=quantity, version=__version__)
+    return environment
+
+
+def write_page(
+    path: Path,
+    template: str,
+    *,
+    title: str,
+    provenance: Provenance,
+    subtitle: str = "",
+    command: str = "",
+    **values: Any,
+) -> Path:
+    """Fill a template of `templates/` and write it to `path`, whole or not at all.
+
+    The base template shows the title, labels synthetic data, and ends with the data's credit
+    and the `command` that repeats the run.
+    """
+    shared = {"title": title, "subtitle": subtitle, "provenance": provenance, "command": command}
+    html = _environment().get_template(template).render(shared | values)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{path.name}.part")
+    try:
+        draft.write_text(html, encoding="utf-8", errors="replace")
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+    return path

@@ -1,0 +1,178 @@
+"""What each key of a result means: its label, its unit and how its values are written."""
+
+import math
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+
+MISSING = "\N{EN DASH}"
+MINUS = "\N{MINUS SIGN}"
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A key of a result.
+
+    Attributes:
+        label: Its name for readers.
+        unit: The unit that it is shown in. A share is stored as a fraction and shown in "%".
+        topic: The heading that it is listed under.
+        digits: Decimals to show; None for about three significant digits.
+    """
+
+    label: str
+    unit: str = ""
+    topic: str = "Other results"
+    digits: int | None = None
+
+    @property
+    def factor(self) -> float:
+        """What turns a stored value into the unit shown."""
+        return 100.0 if self.unit == "%" else 1.0
+
+    @property
+    def title(self) -> str:
+        """The label with its unit, for an axis or a column."""
+        return f"{self.label} ({self.unit})" if self.unit else self.label
+
+    def number(self, value: object) -> str:
+        """A stored value in the unit shown, without the unit."""
+        if is_missing(value):
+            return MISSING
+        if isinstance(value, bool | np.bool_):
+            return "yes" if value else "no"
+        if isinstance(value, Real):
+            return format_number(float(value) * self.factor, self.digits)
+        if isinstance(value, list | tuple):
+            return ", ".join(map(str, value)) or "none"
+        return str(value)
+
+    def text(self, value: object) -> str:
+        """A stored value with its unit."""
+        if is_missing(value) or not self.unit or not isinstance(value, Real):
+            return self.number(value)
+        return self.number(value) + ("%" if self.unit == "%" else f" {self.unit}")
+
+
+def is_missing(value: object) -> bool:
+    """Whether a value is null."""
+    return value is None or (isinstance(value, float | np.floating) and math.isnan(value))
+
+
+def format_number(value: float, digits: int | None = None) -> str:
+    """A number with `digits` decimals, or with about three significant digits."""
+    size = abs(value)
+    if digits is None and 0 < size < 1e-3:
+        return power_of_ten(value)
+    if digits is None:
+        text = f"{value:,.0f}" if size >= 100 else f"{value:.3g}"
+    else:
+        text = f"{value:,.{digits}f}"
+    return text.replace("-", MINUS if text.strip("-0.,") else "")
+
+
+def power_of_ten(value: float) -> str:
+    """A number of any size in plain text, with a raised exponent where it needs one."""
+    if value == 0 or 1e-2 <= abs(value) < 1e5 or not math.isfinite(value):
+        return f"{value:,g}".replace("-", MINUS)
+    mantissa, exponent = f"{value:.1e}".split("e")
+    power = "10" + str(int(exponent)).translate(_SUPERSCRIPTS)
+    mantissa = mantissa.removesuffix(".0").replace("-", MINUS)
+    return power if mantissa == "1" else f"{mantissa}\N{MULTIPLICATION SIGN}{power}"
+
+
+# By topic and key: label, unit, decimals. Totals are per period.
+_TABLE: dict[str, dict[str, tuple[str, str, int | None]]] = {
+    "Settings": {
+        "amod": ("Robotaxi share", "%", None),
+        "pooling": ("Pooling share", "%", None),
+        "demand_scale": ("Demand scale", "", None),
+        "capacity_scale": ("Capacity scale", "", None),
+        "capacity_cut": ("Capacity cut", "%", None),
+        "background": ("Background load", "%", None),
+        "max_wait": ("Longest wait", "min", None),
+        "max_detour": ("Longest detour", "min", None),
+        "switch_time": ("Time to change mode", "min", None),
+        "transit_wait": ("Wait for transit", "min", None),
+        "walk_speed": ("Walking speed", "km/h", None),
+        "micromobility_speed": ("Micromobility speed", "km/h", None),
+        "empty_weight": ("Weight of empty time", "", None),
+        "empty_charge": ("Charge per empty km", "", None),
+        "toll_scale": ("Toll scale", "", None),
+        "period": ("Period", "min", None),
+        "private": ("Drivers' solver", "", None),
+        "vehicles": ("Vehicles", "", 0),
+    },
+    "Travel time": {
+        "time_all": ("Mean time, all travellers", "min", 2),
+        "time_private": ("Mean time, private drivers", "min", 2),
+        "time_fleet": ("Mean time, all riders", "min", 2),
+        "time_solo": ("Mean time, solo riders", "min", 2),
+        "time_pooled": ("Mean time, pooling riders", "min", 2),
+    },
+    "Fleet and traffic": {
+        "fleet_size": ("Fleet size", "vehicles", None),
+        "empty_share": ("Fleet time driven empty", "%", 1),
+        "matched_share": ("Pooling riders matched", "%", 1),
+        "vehicle_minutes": ("Time driven", "vehicle min", None),
+        "empty_minutes": ("Time driven empty", "vehicle min", None),
+        "vehicle_km": ("Distance driven", "vehicle km", None),
+        "energy_kwh": ("Energy", "kWh", None),
+        "cost_per_trip": ("Cost per trip", "", 2),
+        "revenue": ("Revenue from charges", "", None),
+        "trips": ("Trips", "", None),
+        "intrazonal_trips": ("Trips within a zone, left out", "", None),
+    },
+    "Travel by mode": {
+        "minutes_private": ("Private car", "min", None),
+        "minutes_robotaxi": ("Robotaxi", "min", None),
+        "minutes_walk": ("Walking", "min", None),
+        "minutes_micromobility": ("Micromobility", "min", None),
+        "minutes_transit": ("Transit", "min", None),
+        "minutes_switching": ("Changing mode", "min", None),
+    },
+    "The game": {
+        "price_of_anarchy": ("Price of anarchy", "", 4),
+        "gap_closed": ("Way to the optimum covered", "%", 1),
+        "leader_gain": ("Leader's gain over Nash", "%", 2),
+    },
+    "Router": {
+        "fleet_objective": ("Fleet's objective", "min", None),
+        "router_objective": ("Router's own objective", "", None),
+        "predicted_time": ("Time the router predicted", "min", 2),
+        "overflow": ("Flow over the threshold", "", None),
+        "unfulfilled": ("Rebalancing left undone", "%", 2),
+    },
+    "Simulation": {
+        "requested": ("Trips requested", "", 0),
+        "completed": ("Trips completed", "", 0),
+        "wait_mean": ("Mean wait", "min", 2),
+        "travel_mean": ("Mean travel time", "min", 2),
+        "service_mean": ("Mean wait and travel time", "min", 2),
+        "share_wait_over_5": ("Waits over 5 minutes", "%", 1),
+        "rebalancing_mean": ("Mean number rebalancing", "vehicles", 1),
+    },
+    "Convergence": {
+        "converged": ("Converged", "", None),
+        "gap": ("Relative gap", "", None),
+        "gap_private": ("Drivers' gap", "", None),
+        "gap_fleet": ("Fleet's gap", "", None),
+        "imbalance": ("Vehicle imbalance", "", None),
+        "rounds": ("Rounds", "", 0),
+        "seconds": ("Solving time", "s", None),
+    },
+}
+
+QUANTITIES = {
+    key: Quantity(label, unit, topic, digits)
+    for topic, rows in _TABLE.items()
+    for key, (label, unit, digits) in rows.items()
+}
+
+
+def quantity(key: str) -> Quantity:
+    """What a key means. One that is not in the table is labelled with its own words."""
+    words = key.replace("_", " ")
+    return QUANTITIES.get(key) or Quantity(words[:1].upper() + words[1:])

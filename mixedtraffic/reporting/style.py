@@ -1,0 +1,170 @@
+"""The look of every figure, and how one is saved.
+
+with theme():
+    figure = new_figure()
+    figure.subplots().plot(x, y, **series_style(0))
+    picture = save_figure(figure, folder / "figures" / "waits", caption="...", synthetic=True)
+"""
+
+import warnings
+from base64 import b64encode
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import matplotlib.style
+from cycler import cycler
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.ticker import FuncFormatter, LogFormatterMathtext, NullFormatter
+
+from mixedtraffic.reporting.quantities import power_of_ten
+
+INK = "#1c2530"
+MUTED = "#5b6673"
+FAINT = "#e3e7eb"
+ALERT = "#b3400c"
+
+# Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
+PALETTE = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#444444")
+MARKERS = ("o", "s", "^", "D", "v", "P")
+
+# Lightness carries the value in each scale; the diverging one is blue below zero, orange above.
+SEQUENTIAL = LinearSegmentedColormap.from_list(
+    "sequential", ["#f6f8dc", "#b9dfba", "#5bb3b5", "#2f74a3", "#232d66"]
+)
+DIVERGING = LinearSegmentedColormap.from_list(
+    "diverging", ["#14508c", "#74add1", "#f7f7f5", "#f3a862", "#9c3a06"], N=255
+)
+CONGESTION = LinearSegmentedColormap.from_list(
+    "congestion", ["#d3dbe0", "#e9bd55", "#e0702f", "#a81f55", "#330a54"]
+)
+
+FORMATS = ("png", "svg", "pdf")
+SYNTHETIC_NOTE = "Synthetic data: not a real city"
+_FOOT_INCHES = 0.2
+
+_THEME: dict[Any, Any] = {
+    "axes.axisbelow": True,
+    "axes.edgecolor": MUTED,
+    "axes.formatter.limits": (-5, 8),
+    "axes.formatter.useoffset": False,
+    "axes.grid": True,
+    "axes.grid.axis": "y",
+    "axes.labelcolor": INK,
+    "axes.prop_cycle": cycler(color=PALETTE),
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 11,
+    "axes.titleweight": "bold",
+    "figure.dpi": 150,
+    "figure.titlesize": 12,
+    "figure.titleweight": "bold",
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+    "font.size": 10,
+    "grid.color": FAINT,
+    "legend.fontsize": 9,
+    "legend.frameon": False,
+    "legend.title_fontsize": 9,
+    "lines.linewidth": 1.8,
+    "lines.markersize": 4.5,
+    "pdf.fonttype": 42,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "mixedtraffic",
+    "text.color": INK,
+    "text.parse_math": False,  # Names from users' files may hold dollar signs.
+    "xtick.color": MUTED,
+    "xtick.labelsize": 9,
+    "ytick.color": MUTED,
+    "ytick.labelsize": 9,
+}
+
+_SAVING: dict[str, dict[str, Any]] = {
+    "png": {},
+    "svg": {"metadata": {"Date": None}},
+    "pdf": {"metadata": {"CreationDate": None}},
+}
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A saved figure, as a page shows it.
+
+    Attributes:
+        name: The files' name in `figures/`, without a suffix.
+        caption: What the figure shows.
+        uri: The image itself, as a data URI.
+        inches: Width and height.
+    """
+
+    name: str
+    caption: str
+    uri: str
+    inches: tuple[float, float]
+
+
+@contextmanager
+def theme() -> Iterator[None]:
+    """Draw and save figures inside this. The caller's matplotlib settings return afterwards."""
+    with matplotlib.style.context(["default", _THEME]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")  # The SVG keeps the text.
+        yield
+
+
+def new_figure(width: float = 6.4, height: float = 4.2, *, fitted: bool = True) -> Figure:
+    """A figure, in inches, that pyplot does not know of. Unless `fitted`, place its axes."""
+    figure = Figure(figsize=(width, height), layout="constrained" if fitted else None)
+    FigureCanvasAgg(figure)
+    return figure
+
+
+def series_style(index: int) -> dict[str, Any]:
+    """The colour and marker of a plot's line, so that colour is never the only cue."""
+    return {"color": PALETTE[index % len(PALETTE)], "marker": MARKERS[index % len(MARKERS)]}
+
+
+def save_figure(
+    figure: Figure, stem: Path, *, caption: str = "", synthetic: bool = False
+) -> Picture:
+    """Write `stem` as PNG, SVG and PDF, with a label if the data is `synthetic`."""
+    width, height = map(float, figure.get_size_inches())
+    if synthetic:
+        corner = (1 - 0.08 / width, 0.06 / height)
+        figure.text(*corner, SYNTHETIC_NOTE, ha="right", va="bottom", size=8, color=ALERT)
+    _plain_log_ticks(figure)
+    _fix_layout(figure, foot=_FOOT_INCHES / height if synthetic else 0)
+    stem.parent.mkdir(parents=True, exist_ok=True)
+    paths = {suffix: stem.with_name(f"{stem.name}.{suffix}") for suffix in FORMATS}
+    for suffix, path in paths.items():
+        figure.savefig(path, **_SAVING[suffix])
+    svg, png = paths["svg"].read_bytes(), paths["png"].read_bytes()
+    kind, content = ("svg+xml", svg) if len(svg) < 1.5 * len(png) else ("png", png)
+    uri = f"data:image/{kind};base64,{b64encode(content).decode()}"
+    return Picture(stem.name, caption, uri, (width, height))
+
+
+def _plain_log_ticks(figure: Figure) -> None:
+    """Matplotlib labels log axes in TeX, which the theme does not parse."""
+    for axes in figure.axes:
+        for axis in (axes.xaxis, axes.yaxis):
+            if isinstance(axis.get_major_formatter(), LogFormatterMathtext):
+                low, high = sorted(axis.get_view_interval())
+                plain = FuncFormatter(lambda value, _: power_of_ten(value))
+                axis.set_major_formatter(plain)
+                axis.set_minor_formatter(plain if high < 10 * low else NullFormatter())
+
+
+def _fix_layout(figure: Figure, foot: float) -> None:
+    """Lay the figure out once. Left alone, matplotlib draws it twice for each format."""
+    engine = figure.get_layout_engine()
+    if isinstance(engine, ConstrainedLayoutEngine):
+        engine.set(w_pad=0.08, h_pad=0.08, rect=(0, foot, 1, 1 - foot))
+        engine.execute(figure)
+        for legend in figure.legends:
+            legend.set_bbox_to_anchor((0, foot, 1, 1 - foot))
+    figure.set_layout_engine(None)
