@@ -9,6 +9,7 @@ from mixedtraffic.model.arrays import Floats, Mask, freeze, is_amount, require
 from mixedtraffic.model.demand import Demand
 from mixedtraffic.model.layers import Layer
 from mixedtraffic.model.network import Network
+from mixedtraffic.model.records import TripRecords
 from mixedtraffic.options.conditions import Conditions, Heading
 
 _COMPASS = {"north": (0, 1), "east": (1, 0), "south": (0, -1), "west": (-1, 0)}
@@ -62,6 +63,7 @@ class Scenario:
         walk: The data's own walking network.
         transit: The data's transit network.
         tolls: Tolls by link and class.
+        records: The single trips, where the demand was read from trip records.
         provenance: Credit, file hashes and assumptions.
     """
 
@@ -74,6 +76,7 @@ class Scenario:
     walk: Layer | None = None
     transit: Layer | None = None
     tolls: Tolls | None = None
+    records: TripRecords | None = None
     provenance: Provenance = Provenance()
 
     def __post_init__(self) -> None:

@@ -1,0 +1,1 @@
+"""Files in and out: a reader or writer per format, and the dataset catalogue."""

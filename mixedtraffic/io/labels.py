@@ -1,0 +1,50 @@
+"""Ids are labels: integers where every one is written as a plain integer, and otherwise text."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mixedtraffic.model.arrays import Indices, Label
+
+TEXT = np.dtypes.StringDType()
+
+Cells = NDArray[Any]
+"""A column: of text, or of numbers where the file's format has them."""
+
+
+def is_text(cells: Cells) -> bool:
+    """Whether a column holds text."""
+    return cells.dtype.kind == "T"
+
+
+def as_labels(cells: Cells) -> Cells:
+    """A column of ids as int64 if that loses nothing, else as text. A column of `7.0` is whole."""
+    if cells.dtype.kind == "i":
+        return cells.astype(np.int64)
+    text = cells.astype(TEXT, copy=False)
+    if len(text) and text[0].endswith(".0") and np.strings.endswith(text, ".0").all():
+        whole = as_labels(np.array([each[:-2] for each in text.tolist()], TEXT))
+        return text if is_text(whole) else whole
+    try:
+        numbers = text.astype(np.int64)
+    except (ValueError, OverflowError):
+        return text
+    return numbers if (numbers.astype(TEXT) == text).all() else text
+
+
+def distinct(*columns: Cells) -> tuple[Label, ...]:
+    """The labels that occur in these columns, in their canonical order."""
+    if not any(map(is_text, columns)):
+        return tuple(np.unique(np.concatenate(columns)).tolist())
+    return tuple(sorted({str(label) for column in columns for label in column.tolist()}))
+
+
+def positions(labels: Cells, known: Sequence[Label]) -> Indices:
+    """Where each label stands in `known`, or -1. The number 7 and the text '7' are one label."""
+    index = {str(label): position for position, label in enumerate(known)}
+    if is_text(labels):
+        return np.fromiter((index.get(label, -1) for label in labels), np.int32, len(labels))
+    values, inverse = np.unique(labels, return_inverse=True)
+    return np.array([index.get(str(value), -1) for value in values.tolist()], np.int32)[inverse]

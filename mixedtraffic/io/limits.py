@@ -1,0 +1,18 @@
+"""The largest inputs that are read. No size is ever taken from a file's own header."""
+
+from mixedtraffic.errors import InputError
+
+LINKS = 2_000_000
+ZONES = 30_000
+OD_PAIRS = 200_000_000
+TABLE_CELLS = 400_000_000
+TEXT_BYTES = 2 * 1024**3
+
+
+def enforce(source: object, count: int, limit: int, things: str) -> None:
+    """Refuse `count` things where at most `limit` are read."""
+    if count > limit:
+        raise InputError(
+            f"{source}: it has more than the limit of {limit:,} {things}. "
+            "Cut out the study area, or merge zones."
+        )

@@ -1,0 +1,61 @@
+"""Numbers as people write them: with decimal commas, and with marks between thousands."""
+
+import re
+from collections.abc import Iterable
+from typing import Literal
+
+import numpy as np
+
+from mixedtraffic.io.labels import TEXT, Cells
+from mixedtraffic.model.arrays import Floats
+
+Mark = Literal[".", ","]
+
+_SPACING = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'\u2019](?=\d{3}(?!\d))")
+_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_WRITTEN: dict[Mark, re.Pattern[str]] = {
+    mark: re.compile(
+        rf"[-+]?(?=[{mark}]?\d)(\d*|[1-9]\d{{0,2}}([{other}]\d{{2,3}})*[{other}]\d{{3}})"
+        rf"([{mark}]\d*)?([eE][-+]?\d+)?"
+    )
+    for mark, other in ((".", ","), (",", "."))
+}
+
+
+def _bare(cell: str) -> str:
+    return _SPACING.sub("", cell).replace("\u2212", "-").strip("$€£ \u00a0")
+
+
+def could_be_either(cell: str) -> bool:
+    """Whether a number such as 1,234 reads differently with each decimal mark."""
+    return bool(_EITHER.fullmatch(_bare(cell)))
+
+
+def marks_shown(cells: Iterable[str]) -> set[Mark]:
+    """The decimal marks that some of these cells cannot be read without."""
+    shown: set[Mark] = set()
+    for cell in cells:
+        fits = [mark for mark, form in _WRITTEN.items() if form.fullmatch(_bare(cell))]
+        if len(fits) == 1:
+            shown.update(fits)
+    return shown
+
+
+def parse(cells: Cells, mark: Mark) -> Floats:
+    """Text as numbers, with NaN for whatever is none."""
+    if mark == "." and not (np.strings.find(cells, "_") >= 0).any():
+        try:
+            return np.where(cells == "", np.array("nan", TEXT), cells).astype(np.float64)
+        except ValueError:
+            pass
+    texts = cells.tolist()
+    values = {cell: _number(_bare(cell), mark) for cell in set(texts)}
+    return np.array([values[cell] for cell in texts], np.float64)
+
+
+def _number(cell: str, mark: Mark) -> float:
+    if cell.lower().lstrip("+") in ("inf", "infinity", "∞"):
+        return np.inf
+    if not _WRITTEN[mark].fullmatch(cell):
+        return np.nan
+    return float(cell.replace("," if mark == "." else ".", "").replace(",", "."))

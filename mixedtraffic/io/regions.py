@@ -1,0 +1,56 @@
+"""Points in the plane: distances, nearest neighbours and clusters."""
+
+import numpy as np
+
+from mixedtraffic.errors import InputError
+from mixedtraffic.model.arrays import Floats, Indices
+
+KM_PER_DEGREE = 111.195
+_ROUNDS = 100
+
+
+def in_km(lonlat: Floats, latitude: float | None = None) -> Floats:
+    """Longitudes and latitudes, shape (n, 2), on a flat map that is true at `latitude`."""
+    latitude = float(np.nanmean(lonlat[:, 1])) if latitude is None else latitude
+    return np.asarray(lonlat * KM_PER_DEGREE * (np.cos(np.radians(latitude)), 1))
+
+
+def nearest(points: Floats, targets: Floats) -> tuple[Indices, Floats]:
+    """By point, the nearest target and the distance to it."""
+    from scipy.spatial import KDTree
+
+    distance, index = KDTree(targets).query(points)
+    return index.astype(np.int32), distance
+
+
+def cluster(points: Floats, count: int, seed: int = 0, weights: Floats | None = None) -> Indices:
+    """By point, its k-means cluster.
+
+    Args:
+        points: Shape (n, 2), in a plane; see `in_km`. Their order does not matter.
+        count: The clusters wanted. There are fewer if there are fewer distinct points.
+        seed: Decides the first centres, which are drawn as in k-means++.
+        weights: By point, how much it pulls on its centre; above zero.
+
+    Returns:
+        Cluster numbers from 0, of which none is unused.
+    """
+    if not np.isfinite(points).all():
+        raise InputError("Regions need coordinates for every node. Give them with --nodes FILE.")
+    places, place = np.unique(points, axis=0, return_inverse=True)
+    mass = np.bincount(place, weights).astype(np.float64)
+    rng = np.random.default_rng(seed)
+    centres = np.empty((min(count, len(places)), 2))
+    squared = np.full(len(places), np.inf)
+    for each in range(len(centres)):
+        odds = mass * squared if each else mass
+        centres[each] = places[rng.choice(len(places), p=odds / odds.sum())]
+        squared = np.minimum(squared, ((places - centres[each]) ** 2).sum(axis=1))
+    member = np.full(len(places), -1)
+    for _ in range(_ROUNDS):
+        last, member = member, np.unique(nearest(places, centres)[0], return_inverse=True)[1]
+        if (member == last).all():
+            break
+        sums = np.column_stack([np.bincount(member, mass * axis) for axis in places.T])
+        centres = sums / np.bincount(member, mass)[:, None]
+    return np.asarray(member[place], np.int32)

@@ -1,0 +1,210 @@
+"""Columns of cells that know their file and line. Every format is read into one of these."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import NoReturn
+
+import numpy as np
+
+from mixedtraffic.errors import InputError, listing
+from mixedtraffic.io import notation
+from mixedtraffic.io.columns import Schema
+from mixedtraffic.io.labels import TEXT, Cells, as_labels, is_text
+from mixedtraffic.model.arrays import Floats, Mask
+from mixedtraffic.options.reading import ReadOptions
+
+_YES = ("1", "1.0", "true", "t", "yes", "y", "wahr", "vrai", "ja")
+_NO = ("0", "0.0", "false", "f", "no", "n", "falsch", "faux", "nein")
+_MISSING = ("", "null", "none", "na", "n/a", "#n/a", "-")
+_NOT_AMOUNTS = ("from", "to", "link_id", "node", "zone", "origin", "destination")
+_SHOWN = 8
+
+
+@dataclass(frozen=True, kw_only=True)
+class Table:
+    """Columns by role.
+
+    Attributes:
+        path: The file.
+        columns: For each role, its cells.
+        lines: By row, its place in the file.
+        line_word: What `lines` counts.
+        headers: For each role, the file's name for it; and all the file's names under "".
+        units: For each role, the unit that the file states.
+        decimal: The option `--decimal`.
+        delimiter: What separates the file's cells, which hints at its decimal mark.
+    """
+
+    path: Path
+    columns: dict[str, Cells]
+    lines: Cells
+    line_word: str = "line"
+    headers: dict[str, str] = field(default_factory=dict)
+    units: dict[str, str] = field(default_factory=dict)
+    decimal: str = "auto"
+    delimiter: str = ""
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def __contains__(self, role: str) -> bool:
+        return role in self.columns
+
+    def has(self, role: str) -> bool:
+        """Whether a column is there and not all blank."""
+        return role in self and not self.blank(role).all()
+
+    def take(self, rows: Cells) -> "Table":
+        """These rows, given as a mask or as indices."""
+        columns = {role: cells[rows] for role, cells in self.columns.items()}
+        return replace(self, columns=columns, lines=self.lines[rows])
+
+    def with_columns(self, **columns: Cells) -> "Table":
+        """This table with more or other columns."""
+        return replace(self, columns=self.columns | columns)
+
+    def places(self, rows: Mask, describe: Callable[[int], object] | None = None) -> str:
+        """The first of these rows, as a message lists them."""
+        found = np.flatnonzero(rows)
+        shown = ", ".join(
+            f"{self.line_word} {self.lines[row]}" + (f" ({describe(row)})" if describe else "")
+            for row in found[:_SHOWN]
+        )
+        return shown + (f" and {len(found) - _SHOWN:,} more" if len(found) > _SHOWN else "")
+
+    def refuse(self, rows: Mask, fault: str, describe: Callable[[int], object] | None) -> None:
+        """Raise `InputError` with `fault` and its places, if there are any such rows."""
+        if rows.any():
+            raise InputError(f"{self.path}, {self.places(rows, describe)}: {fault}")
+
+    def lacks(self, role: str, remedy: str = "") -> NoReturn:
+        """Raise `InputError` for a missing column."""
+        found = f" Its columns are {self.headers['']}." if "" in self.headers else ""
+        raise InputError(
+            f"{self.path}: no column gives '{role}'.{found} "
+            f"Add it, or name it with --columns {role}=COLUMN.{remedy}"
+        )
+
+    def _cells(self, role: str) -> Cells:
+        return self.columns[role] if role in self else self.lacks(role)
+
+    def _quote(self, role: str) -> Callable[[int], str]:
+        return lambda row: f"{self.headers.get(role, role)} '{str(self.columns[role][row])[:40]}'"
+
+    def words(self, role: str) -> Cells:
+        """A column as text in lower case; blank where it is missing."""
+        cells = self.columns.get(role, np.full(len(self), "", TEXT))
+        return np.asarray(np.strings.lower(cells.astype(TEXT)))
+
+    def blank(self, role: str) -> Mask:
+        """Where a column has no value."""
+        if role in self and not is_text(self.columns[role]):
+            return np.asarray(np.isnan(self.columns[role]))
+        return _among(self.words(role), _MISSING)
+
+    def labels(self, role: str) -> Cells:
+        """A column of ids, of which none may be empty."""
+        cells = self._cells(role)
+        empty = cells == "" if is_text(cells) else np.isnan(cells)
+        self.refuse(empty, f"'{self.headers.get(role, role)}' is empty. Fill in the id.", None)
+        return as_labels(cells)
+
+    def flags(self, role: str, *, default: bool) -> Mask:
+        """A column of yes and no, with `default` where it is blank or missing."""
+        words, blank = self.words(role), self.blank(role)
+        yes = _among(words, _YES)
+        self.refuse(~(yes | blank | _among(words, _NO)), "write 1 or 0.", self._quote(role))
+        return np.where(blank, default, yes)
+
+    def numbers(self, role: str, *, optional: bool = False) -> Floats:
+        """A column of numbers. If it is optional, it has NaN where it is blank or missing."""
+        if optional and role not in self:
+            return np.full(len(self), np.nan)
+        cells = self._cells(role)
+        values = notation.parse(cells, self._mark(role)) if is_text(cells) else cells.astype(float)
+        wrong = np.isnan(values)
+        if optional and wrong.any():
+            wrong &= ~self.blank(role)
+        self.refuse(wrong, "this is not a number. Write one, without a unit.", self._quote(role))
+        return values
+
+    def amounts(self, role: str, *, optional: bool = False, infinite: bool = False) -> Floats:
+        """A column of numbers that are not negative."""
+        values = self.numbers(role, optional=optional)
+        self.refuse(values < 0, "it cannot be negative. Mend the value.", self._quote(role))
+        if not infinite:
+            self.refuse(np.isinf(values), "it must be finite. Mend the value.", self._quote(role))
+        return values
+
+    def _mark(self, role: str) -> notation.Mark:
+        """The decimal mark that a column shows, or else the rest of the table."""
+        if self.decimal != "auto":
+            return "," if self.decimal == "comma" else "."
+        cells = self.columns[role]
+        if not any((np.strings.find(each, ",") >= 0).any() for each in self._written()):
+            if self.delimiter != ";" or not (np.strings.find(cells, ".") >= 0).any():
+                return "."
+        own = set(cells.tolist())
+        shown = notation.marks_shown(own)
+        open_ones = [cell for cell in own if notation.could_be_either(cell)]
+        if open_ones and not shown:
+            shown = notation.marks_shown({cell for each in self._written() for cell in each})
+        if len(shown) == 1:
+            return shown.pop()
+        if len(shown) == 2 or (open_ones and self.delimiter != ","):
+            self.refuse(
+                np.isin(cells.astype(object), open_ones)
+                if open_ones
+                else np.strings.find(cells, ",") >= 0,
+                "it is not clear whether the decimal mark is the point or the comma. "
+                "Use one throughout, and give it with --decimal point or --decimal comma.",
+                self._quote(role),
+            )
+        return "."
+
+    def _written(self) -> list[Cells]:
+        return [c for role, c in self.columns.items() if is_text(c) and role not in _NOT_AMOUNTS]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Grid:
+    """A file's cells under its own headers. The other attributes are those of `Table`."""
+
+    path: Path
+    headers: Sequence[str]
+    columns: Sequence[Cells]
+    lines: Cells
+    line_word: str = "line"
+    delimiter: str = ""
+
+    def table(self, schema: Schema, options: ReadOptions) -> Table:
+        """The columns that have a role in `schema`."""
+        claims = schema.candidates(self.headers, options)
+        if "to" not in claims and "b" in claims and "from" in claims:  # nodes A and B
+            claims["to"] = claims.pop("b")[:1]
+        for role, columns in claims.items():
+            if len(columns) > 1:
+                raise InputError(
+                    f"{self.path}: the columns {listing(self.headers[c] for c in columns)} could "
+                    f"each give '{role}'. Keep one, or choose with --columns {role}=COLUMN."
+                )
+        headers = {role: self.headers[column] for role, (column,) in claims.items()}
+        table = Table(
+            path=self.path,
+            columns={role: self.columns[column] for role, (column,) in claims.items()},
+            lines=self.lines,
+            line_word=self.line_word,
+            headers=headers | {"": listing((f"'{name[:40]}'" for name in self.headers), 25)},
+            units={role: u for role, name in headers.items() if (u := schema.unit(role, name))},
+            decimal=options.decimal,
+            delimiter=self.delimiter,
+        )
+        for role in schema.required:
+            if role not in table:
+                table.lacks(role)
+        return table
+
+
+def _among(words: Cells, choices: Sequence[str]) -> Mask:
+    return np.asarray(np.logical_or.reduce([words == choice for choice in choices]))

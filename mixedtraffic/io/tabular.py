@@ -1,0 +1,142 @@
+"""Tables in CSV and its relatives, with the title rows and blank rows that people leave in."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
+from pathlib import Path
+
+import numpy as np
+
+from mixedtraffic.errors import InputError
+from mixedtraffic.io import limits
+from mixedtraffic.io.columns import Schema
+from mixedtraffic.io.labels import TEXT
+from mixedtraffic.io.reading import Reading
+from mixedtraffic.io.table import Grid
+from mixedtraffic.options.reading import ReadOptions, plain
+
+Row = tuple[int, list[str]]
+"""A line number and its cells."""
+
+TOP_ROWS = 50
+TOTALS = ("total", "totals", "sum", "grandtotal", "rowtotal", "columntotal")
+_DELIMITERS = "\t;|, "
+_CELLS_AT_ONCE = 500_000
+
+
+def delimited(text: str, path: Path, schemas: Sequence[Schema], reading: Reading) -> Grid:
+    """The grid of a text whose cells are separated by commas, semicolons, tabs, bars or spaces."""
+    delimiter = find_delimiter(text, path, schemas, reading.options)
+    return grid_of(split_rows(_lines(text), delimiter, path), path, schemas, reading, delimiter)
+
+
+def _lines(text: str) -> Iterator[str]:
+    return (line[0] for line in re.finditer(r"[^\n]*\n|[^\n]+", text))
+
+
+def split_rows(lines: Iterable[str], delimiter: str, path: Path) -> Iterator[Row]:
+    """The rows of delimited text that are not blank or comments."""
+    csv.field_size_limit(max(csv.field_size_limit(), 1 << 24))  # for geometry columns
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    last = 0
+    try:
+        for cells in reader:
+            if "".join(cells).strip() and not cells[0].startswith("# "):
+                yield last + 1, cells
+            last = reader.line_num
+    except csv.Error as error:
+        raise InputError(f"{path}, line {last + 1}: {error}. Close the quotation mark.") from None
+
+
+def find_delimiter(text: str, path: Path, schemas: Sequence[Schema], options: ReadOptions) -> str:
+    """The delimiter that reveals known headers, or else gives most rows the same width."""
+    top = "".join(islice(filter(str.strip, _lines(text)), TOP_ROWS))
+
+    def merit(delimiter: str) -> tuple[int, int]:
+        rows = [cells for _, cells in split_rows(io.StringIO(top), delimiter, path)]
+        widths = Counter(len(cells) for cells in rows if len(cells) > 1)
+        known = max((recognised(cells, schemas, options) for cells in rows), default=0)
+        return known, max(widths.values(), default=0)
+
+    marked = [each for each in _DELIMITERS[:-1] if each in top]
+    best = max(marked, key=merit, default=" ")
+    return (
+        " " if not merit(best)[0] and merit(" ")[0] and merit(" ") > (1, merit(best)[1]) else best
+    )
+
+
+def recognised(cells: Sequence[str], schemas: Sequence[Schema], options: ReadOptions) -> int:
+    """How many columns a row would name as a header; one alone is chance, and counts as none."""
+    if len(cells) > 1000:
+        return 0
+    count = max(len(schema.candidates(cells, options)) for schema in schemas)
+    return count if count > 1 else 0
+
+
+def find_header(top: Sequence[Row], schemas: Sequence[Schema], options: ReadOptions) -> int:
+    """The row that names most columns, or else the first that is about as full as any."""
+    filled = [sum(bool(cell.strip()) for cell in cells) for _, cells in top]
+    known = [recognised(cells, schemas, options) for _, cells in top]
+    best = known.index(max(known))
+    is_words = not any(cell.strip()[:1].isdigit() for cell in top[best][1][1:])
+    if known[best] > 2 or (known[best] and is_words and 2 * filled[best] >= max(filled)):
+        return best
+    enough = min(max(filled), max(2, max(filled) - 1))
+    return next(row for row, count in enumerate(filled) if count >= enough)
+
+
+def grid_of(
+    rows: Iterator[Row], path: Path, schemas: Sequence[Schema], reading: Reading, delimiter: str
+) -> Grid:
+    """The rows below the header as columns of trimmed text. No delimiter means a spreadsheet."""
+    top = list(islice(rows, TOP_ROWS))
+    if not top:
+        raise InputError(f"{path}: it is empty. A table needs a header and at least one row.")
+    start = find_header(top, schemas, reading.options)
+    headers = [cell.strip() for cell in top[start][1]]
+    body = chain(top[start + 1 :], rows)
+    blocks, lines = [], []
+    while block := list(islice(body, 1 + _CELLS_AT_ONCE // len(headers))):
+        lines.append(np.array([line for line, _ in block]))
+        cells = [_fitted(row, len(headers), path) for row in block]
+        blocks.append(np.strings.strip(np.array(cells, TEXT)))
+        limits.enforce(path, sum(each.size for each in blocks), limits.TABLE_CELLS, "cells")
+    if not blocks:
+        raise InputError(f"{path}: there are no rows below the header on line {top[start][0]}.")
+    grid, numbers = np.concatenate(blocks), np.concatenate(lines)
+    keep = ~(grid == np.array(headers, TEXT)).all(axis=1)
+    for row in reversed(range(1, len(grid))):
+        if not _is_footer(grid[row].tolist()):
+            break
+        keep[row] = False
+        reading.warn(path, f"line {numbers[row]} was taken for a total or a footnote, and skipped.")
+    used = [column for column, name in enumerate(headers) if name or (grid[:, column] != "").any()]
+    return Grid(
+        path=path,
+        headers=[headers[column] for column in used],
+        columns=[grid[keep, column] for column in used],
+        lines=numbers[keep],
+        line_word="line" if delimiter else "row",
+        delimiter=delimiter,
+    )
+
+
+def _fitted(row: Row, width: int, path: Path) -> list[str]:
+    line, cells = row
+    if len(cells) == width:
+        return cells
+    if "".join(cells[width:]).strip(" ;"):
+        raise InputError(
+            f"{path}, line {line}: it has {len(cells)} cells under {width} headers. "
+            "Name every column, and put quotation marks round values that hold the delimiter."
+        )
+    return (cells + [""] * width)[:width]
+
+
+def _is_footer(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if cell]
+    is_sentence = len(filled) == 1 and len(cells) > 2 and bool(re.search(r"[^\W\d].* ", filled[0]))
+    return is_sentence or (bool(filled) and plain(filled[0]) in TOTALS)
