@@ -23,6 +23,7 @@ from mixedtraffic.errors import (
 )
 
 if TYPE_CHECKING:
+    from mixedtraffic.api.loading import load
     from mixedtraffic.api.solving import assign, solve
     from mixedtraffic.model.scenario import Scenario
 
@@ -37,6 +38,7 @@ __all__ = [
     "Scenario",
     "SolverError",
     "assign",
+    "load",
     "solve",
 ]
 
@@ -44,6 +46,7 @@ __all__ = [
 _HOMES = {
     "Scenario": "model.scenario",
     "assign": "api.solving",
+    "load": "api.loading",
     "solve": "api.solving",
 }
 
