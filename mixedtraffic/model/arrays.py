@@ -27,7 +27,8 @@ def freeze(owner: object, name: str, value: ArrayLike, dtype: DTypeLike, size: i
 def require(holds: Mask, rule: str, describe: Callable[[int], str]) -> None:
     """Raise `InputError` with `rule` and the rows that break it."""
     if not holds.all():
-        raise InputError(f"{rule} Mend: {listing(map(describe, np.flatnonzero(~holds)))}.")
+        rows = np.flatnonzero(~holds).tolist()
+        raise InputError(f"{rule} Mend: {listing(map(describe, rows))}.")
 
 
 def is_amount(values: Floats) -> Mask:
