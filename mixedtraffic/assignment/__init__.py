@@ -1,0 +1,1 @@
+"""One class of traffic on the roads: gradient projection, MSA and Frank-Wolfe."""
