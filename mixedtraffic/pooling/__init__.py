@@ -1,0 +1,1 @@
+"""Two-rider pooling: which OD pairs could share a vehicle, and how many do."""
