@@ -1,0 +1,170 @@
+"""How the exact router keeps its vehicles balanced.
+
+Without layers, each node's surplus is known beforehand, and a network simplex method keeps the
+balance exactly. With layers, the surplus follows the rides, and a price per node holds the balance
+(an augmented Lagrangian): whoever takes a vehicle from a node pays it, and whoever leaves one
+there earns it.
+"""
+
+from typing import Protocol
+
+import numpy as np
+
+from mixedtraffic.engine.commodity import Block
+from mixedtraffic.engine.delay import MARGINAL, LinkCosts
+from mixedtraffic.engine.graph import forward_star
+from mixedtraffic.engine.paths import Paths
+from mixedtraffic.engine.search import Origins
+from mixedtraffic.engine.simplex import NetworkSimplex
+from mixedtraffic.engine.swaps import Usage, list_swaps
+from mixedtraffic.fleet.problem import FleetPlan, FleetProblem
+from mixedtraffic.fleet.rebalancing import require_routed
+from mixedtraffic.model.arrays import Floats
+
+_PENALTY = 50.0  # in mean link times per trip of an origin
+_PRICE_STEP = 0.1
+_MOST_SWEEPS = 5
+
+
+class Empties(Protocol):
+    """The empty vehicles of a fleet whose riders are being rerouted."""
+
+    def paths(self) -> Paths | None:
+        """A copy of their paths, if the method keeps any."""
+
+    def start(self, costs: LinkCosts) -> None:
+        """Make the first routes, at these costs."""
+
+    def flow(self) -> Floats:
+        """By link, the vehicles."""
+
+    def prepare(self, costs: LinkCosts, fleet_flow: Floats) -> Floats:
+        """Search for better routes. Returns the worth of a vehicle by node."""
+
+    def adapt(self, gap: float, imbalance: float) -> None:
+        """Learn how the last round went."""
+
+    def improve(self, costs: LinkCosts, allowed: float, visit_all: bool) -> float:
+        """Make one pass, aiming at an excess cost of `allowed`. Returns the excess that it met."""
+
+
+class FixedSurplus:
+    """Empty vehicles for a fleet whose riders all stay on the road."""
+
+    def __init__(self, problem: FleetProblem) -> None:
+        self._problem = problem
+        self._simplex = NetworkSimplex(
+            problem.scenario.network, problem.empty_links, problem.empty_cost, problem.surplus
+        )
+
+    def paths(self) -> None:
+        """The method keeps only link flows."""
+
+    def start(self, costs: LinkCosts) -> None:
+        """Route every vehicle."""
+        self._simplex.route_all(costs.table)
+        require_routed(self._problem, self._simplex.unrouted)
+
+    def flow(self) -> Floats:
+        """By link, the vehicles."""
+        return self._simplex.flow
+
+    def prepare(self, costs: LinkCosts, fleet_flow: Floats) -> Floats:
+        """The prices of the spanning tree."""
+        return self._simplex.prices(costs.table)
+
+    def adapt(self, gap: float, imbalance: float) -> None:
+        """There is nothing to learn."""
+
+    def improve(self, costs: LinkCosts, allowed: float, visit_all: bool) -> float:
+        """Sweep the links, and again while that changes the tree."""
+        excess, exchanges = self._simplex.sweep(costs.table)
+        for _ in range(_MOST_SWEEPS if visit_all else 0):
+            if exchanges:
+                _, exchanges = self._simplex.sweep(costs.table)
+        return excess
+
+
+class PricedSurplus:
+    """Empty vehicles for a fleet whose riders may board and alight anywhere.
+
+    They are one more commodity. It starts at a vertex of its own, takes a vehicle from any node,
+    and ends by leaving it at a given node. Every node has the choice of no such trip: a path
+    without arcs, whose flow never runs out.
+    """
+
+    def __init__(self, problem: FleetProblem, start: FleetPlan | None) -> None:
+        network = problem.scenario.network
+        n_links, n_nodes = network.n_links, network.n_nodes
+        self._network = network
+        links = np.flatnonzero(problem.empty_links)
+        nodes = np.arange(n_nodes, dtype=np.int32)
+        depot = 2 * n_nodes
+        star = forward_star(
+            depot + 1,
+            tail=np.concatenate([network.tail[links], np.full(n_nodes, depot), nodes]),
+            head=np.concatenate([network.head[links], nodes, n_nodes + nodes]),
+            arc=np.concatenate([links, n_links + np.arange(2 * n_nodes)]),
+        )
+        self._usage = Usage(
+            row=np.concatenate([np.arange(n_links + n_nodes), n_links + nodes]).astype(np.int32),
+            sign=np.repeat(np.array([1, -1], np.int8), [n_links + n_nodes, n_nodes]),
+            fixed_cost=np.concatenate([problem.empty_cost, np.zeros(2 * n_nodes)]),
+        )
+        origins = Origins(
+            root=np.array([depot], np.int32),
+            first_pair=np.array([0, n_nodes], np.int64),
+            sink=n_nodes + nodes,
+            order=np.arange(depot, -1, -1, dtype=np.int32).reshape(1, -1),
+        )
+        paths = Paths(
+            nodes, np.zeros(n_nodes + 1, np.int64), np.empty(0, np.int32), np.full(n_nodes, np.inf)
+        )
+        self._base = np.zeros(n_nodes)
+        if start is not None and start.prices is not None:
+            self._base = start.prices.copy()
+        if start is not None and start.empty_paths is not None:
+            earlier = start.empty_paths
+            barred = np.concatenate([1.0 - problem.empty_links, np.zeros(2 * n_nodes)])
+            paths = earlier.select(np.flatnonzero(earlier.sums(barred) == 0))
+            paths.flow[:] *= problem.trips / start.problem.trips
+        self._block = Block(star, origins, np.zeros(n_nodes), paths)
+        n_origins = len(np.union1d(problem.alone.origin, problem.legs.origin))
+        mean_time = float(network.free_flow_time.mean()) or 1.0
+        self._penalty = self._least_penalty = _PENALTY * mean_time * n_origins / problem.trips
+
+    def paths(self) -> Paths | None:
+        """A copy of the paths."""
+        return self._block.paths._replace(flow=self._block.paths.flow.copy())
+
+    def start(self, costs: LinkCosts) -> None:
+        """Prices call up the vehicles, so none need a route yet."""
+
+    def flow(self) -> Floats:
+        """By link, the vehicles."""
+        return self._block.paths.arc_flow(len(self._usage.row))[: self._network.n_links]
+
+    def prepare(self, costs: LinkCosts, fleet_flow: Floats) -> Floats:
+        """Offer a path to every node whose price justifies one."""
+        costs.set_prices(self._base, self._penalty, -self._network.surplus(fleet_flow))
+        prices, block = costs.prices, self._block
+        cost = np.concatenate([costs.marginal, prices, -prices]) + self._usage.fixed_cost
+        block.search(cost, cost[block.star.arc])
+        block.swaps = list_swaps(block.paths, self._usage)
+        return prices
+
+    def adapt(self, gap: float, imbalance: float) -> None:
+        """Weigh the balance more while it lags behind the gap, and less while it leads."""
+        if imbalance > 3 * gap:
+            self._penalty = min(2 * self._penalty, 1e3 * self._least_penalty)
+        elif gap > 3 * imbalance:
+            self._penalty = max(self._penalty / 2, self._least_penalty)
+
+    def improve(self, costs: LinkCosts, allowed: float, visit_all: bool) -> float:
+        """Shift the vehicles, then move each price towards what its node now pays."""
+        settled = allowed / len(self._block.paths.flow)
+        excess = self._block.shift(costs.table, MARGINAL, settled, True)
+        taken = costs.taken
+        self._base += _PRICE_STEP * self._penalty * taken
+        costs.set_prices(self._base, self._penalty, taken)
+        return excess

@@ -1,0 +1,158 @@
+"""The fleet's problem, and a plan that answers it.
+
+With `x` all traffic, `u` occupied vehicles, `e` empty ones and `f = u + e`, the fleet minimises
+
+    J = sum over road links of t(x) f  +  rider_cost . (riders by arc)  +  empty_cost . e
+
+and keeps its vehicles balanced at every road node.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from mixedtraffic.engine.graph import Graph
+from mixedtraffic.engine.paths import PathFlows, Paths
+from mixedtraffic.fleet.supergraph import Supergraph
+from mixedtraffic.model.arrays import Floats, Mask
+from mixedtraffic.model.demand import Demand
+from mixedtraffic.model.scenario import Scenario
+
+
+class Group(NamedTuple):
+    """Trips that choose their routes on the same graph."""
+
+    graph: Graph
+    demand: Demand
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FleetProblem:
+    """Everything that the fleet takes as given, but for the private cars.
+
+    Attributes:
+        scenario: The roads and their background traffic.
+        supergraph: The roads and the layers.
+        alone: Riders who travel alone, and may use the layers.
+        legs: The legs of pooled vehicles, which stay on the road.
+        rider_cost: By arc, the minutes that a rider or an occupied vehicle costs beside `t(x)`.
+        empty_cost: By link, the same for an empty vehicle; it includes `-(1 - w) t0`.
+        rebalancing: Whether vehicles must be balanced. If not, none drives empty.
+    """
+
+    scenario: Scenario
+    supergraph: Supergraph
+    alone: Demand
+    legs: Demand
+    rider_cost: Floats
+    empty_cost: Floats
+    rebalancing: bool
+
+    @cached_property
+    def groups(self) -> tuple[Group, ...]:
+        """The trips to route. The first group has those alone, and the last has the legs."""
+        supergraph = self.supergraph
+        if supergraph.has_layers and len(self.legs):
+            return Group(supergraph.graph, self.alone), Group(supergraph.road, self.legs)
+        return (Group(supergraph.graph, self.alone + self.legs),)
+
+    @property
+    def trips(self) -> float:
+        """The fleet's trips: riders alone, and legs."""
+        return self.alone.total + self.legs.total
+
+    @cached_property
+    def surplus(self) -> Floats:
+        """By node, the occupied vehicles that arrive minus those that leave, if nobody walks."""
+        n_nodes = self.scenario.network.n_nodes
+        surplus = self.alone.surplus(n_nodes) + self.legs.surplus(n_nodes)
+        return np.where(np.abs(surplus) > 1e-13 * self.trips, surplus, 0.0)
+
+    @cached_property
+    def empty_links(self) -> Mask:
+        """By link, whether empty vehicles may use it.
+
+        They never pass through a node that is closed to through traffic. So they only leave such
+        a node if its `surplus` is positive, and only enter it if that is negative.
+        """
+        network = self.scenario.network
+        may_leave = network.through | (self.surplus > 0)
+        may_enter = network.through | (self.surplus < 0)
+        return np.asarray(may_leave[network.tail] & may_enter[network.head] & self.rebalancing)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FleetPlan:
+    """The fleet's flows.
+
+    Attributes:
+        problem: The problem that they answer.
+        routes: For each of its groups, the path flows.
+        empty_flow: By link, empty vehicles.
+        prices: By node, the worth of a vehicle there, if the router knows it.
+        empty_paths: The paths behind `empty_flow`, where a warm start needs them.
+        details: Figures of the router's own, for the summary.
+    """
+
+    problem: FleetProblem
+    routes: tuple[PathFlows, ...]
+    empty_flow: Floats
+    prices: Floats | None = None
+    empty_paths: Paths | None = None
+    details: Mapping[str, float | None] = field(default_factory=dict)
+
+    @staticmethod
+    def idle(problem: FleetProblem) -> "FleetPlan":
+        """The plan of a fleet without trips."""
+        routes = tuple(PathFlows(group.demand, Paths.none()) for group in problem.groups)
+        empty_flow = np.zeros(problem.scenario.network.n_links)
+        return FleetPlan(problem=problem, routes=routes, empty_flow=empty_flow)
+
+    @cached_property
+    def arc_flow(self) -> Floats:
+        """By arc, occupied vehicles on the road and riders off it."""
+        n_arcs = self.problem.supergraph.n_arcs
+        return sum((group.paths.arc_flow(n_arcs) for group in self.routes), np.zeros(n_arcs))
+
+    @property
+    def occupied_flow(self) -> Floats:
+        """By link, occupied vehicles."""
+        return self.arc_flow[: len(self.empty_flow)]
+
+    @property
+    def flow(self) -> Floats:
+        """By link, all the fleet's vehicles."""
+        return self.occupied_flow + self.empty_flow
+
+    @property
+    def imbalance(self) -> float:
+        """Half the summed absolute surplus of vehicles over the nodes, per fleet trip."""
+        return imbalance(self.problem, self.flow)
+
+    def objective(self, time: Floats) -> float:
+        """`J` at these times by link."""
+        problem = self.problem
+        fixed = problem.rider_cost @ self.arc_flow + problem.empty_cost @ self.empty_flow
+        return float(time @ self.flow + fixed)
+
+    def towards(self, other: "FleetPlan", step: float) -> "FleetPlan":
+        """The plan a share `step` of the way to `other`, whose prices and details it takes."""
+        if step >= 1:
+            return other
+        pairs = zip(self.routes, other.routes, strict=True)
+        return FleetPlan(
+            problem=other.problem,
+            routes=tuple(mine.towards(theirs, step) for mine, theirs in pairs),
+            empty_flow=self.empty_flow + step * (other.empty_flow - self.empty_flow),
+            prices=other.prices,
+            details=other.details,
+        )
+
+
+def imbalance(problem: FleetProblem, flow: Floats) -> float:
+    """Half the summed absolute surplus that a flow by link leaves at nodes, per fleet trip."""
+    surplus = problem.scenario.network.surplus(flow)
+    return float(np.abs(surplus).sum() / 2 / problem.trips) if problem.trips else 0.0

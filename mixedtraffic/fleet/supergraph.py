@@ -1,0 +1,176 @@
+"""The roads and the layers as one graph, for riders who travel alone."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mixedtraffic.engine.graph import Graph, forward_star, road_graph
+from mixedtraffic.engine.swaps import Signs
+from mixedtraffic.errors import InputError
+from mixedtraffic.model.arrays import Floats, Indices, Label
+from mixedtraffic.model.layers import Layer, pavements
+from mixedtraffic.model.scenario import Scenario
+from mixedtraffic.options.solving import LayerOptions
+
+
+class ArcKind(IntEnum):
+    """What a rider does on an arc."""
+
+    ROBOTAXI = 0
+    WALK = 1
+    MICROMOBILITY = 2
+    TRANSIT = 3
+    SWITCHING = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Supergraph:
+    """Arcs for riders. The road links come first, in their own order.
+
+    Attributes:
+        graph: All arcs.
+        road: The road links alone.
+        time: By arc, its fixed minutes; zero on road links, whose time depends on the flow.
+        kind: By arc, an `ArcKind`.
+        boards: By arc, 1 if the rider takes a vehicle, -1 if the rider leaves one, else 0.
+        stop: By arc, the road node where that happens, else -1.
+        vertex_ids: By vertex, the label of its node.
+    """
+
+    graph: Graph
+    road: Graph
+    time: Floats
+    kind: Signs
+    boards: Signs
+    stop: Indices
+    vertex_ids: tuple[Label, ...]
+
+    @property
+    def n_arcs(self) -> int:
+        """The number of arcs."""
+        return len(self.time)
+
+    @property
+    def has_layers(self) -> bool:
+        """Whether riders can leave the road."""
+        return self.graph is not self.road
+
+    def with_road(self, by_link: Floats) -> Floats:
+        """By arc, `time` with these values on the road links."""
+        return np.concatenate([by_link, self.time[len(by_link) :]])
+
+
+@dataclass(frozen=True)
+class _Doors:
+    """By node id, the vertex from which a layer's links leave, and the one that they enter."""
+
+    leaving: dict[Label, int]
+    entering: dict[Label, int]
+
+
+class _Builder:
+    """Collects vertices and arcs, starting from the roads."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        network = scenario.network
+        self.road = road_graph(network)
+        self.network = network
+        closed = network.labels(np.flatnonzero(~network.through).astype(np.int32))
+        self.closed = dict.fromkeys(closed)
+        self.vertex_ids = [*network.node_ids, *closed]
+        self.arcs: list[tuple[np.ndarray, ...]] = []
+        self.add_arcs(self.road.source[network.tail], network.head, 0.0, ArcKind.ROBOTAXI)
+        leaving = dict(zip(network.node_ids, self.road.source.tolist(), strict=True))
+        self.road_doors = _Doors(leaving, network.node_index)
+
+    def add_vertices(self, labels: list[Label]) -> dict[Label, int]:
+        first = len(self.vertex_ids)
+        self.vertex_ids += labels
+        return {label: first + offset for offset, label in enumerate(labels)}
+
+    def add_arcs(
+        self, tail: ArrayLike, head: ArrayLike, time: ArrayLike, kind: ArcKind, boards: int = 0
+    ) -> None:
+        tail, head = np.asarray(tail, np.int32), np.asarray(head, np.int32)
+        on_road = head if boards > 0 else tail
+        index = self.network.node_index
+        stop = [index[self.vertex_ids[vertex]] for vertex in on_road] if boards else -1
+        self.arcs.append(tuple(np.broadcast_arrays(tail, head, time, int(kind), boards, stop)))
+
+    def add_layer(self, layer: Layer, kind: ArcKind) -> _Doors:
+        entering = self.add_vertices(list(layer.node_ids))
+        leaving = entering | self.add_vertices([node for node in entering if node in self.closed])
+        tail = np.array([leaving[node] for node in layer.node_ids])[layer.tail]
+        head = np.array([entering[node] for node in layer.node_ids])[layer.head]
+        self.add_arcs(tail, head, layer.time, kind)
+        return _Doors(leaving, entering)
+
+    def join(
+        self, start: dict[Label, int], end: dict[Label, int], time: float, boards: int
+    ) -> None:
+        """Add an arc at each node that both sides have."""
+        shared = [node for node in start if node in end]
+        tail, head = [start[node] for node in shared], [end[node] for node in shared]
+        self.add_arcs(tail, head, time, ArcKind.SWITCHING, boards)
+
+    def passable(self, doors: _Doors) -> dict[Label, int]:
+        return {node: vertex for node, vertex in doors.entering.items() if node not in self.closed}
+
+    def finish(self, source: dict[Label, int], sink: dict[Label, int]) -> Supergraph:
+        tail, head, time, kind, boards, stop = map(np.concatenate, zip(*self.arcs, strict=True))
+        graph, ids = self.road, self.network.node_ids
+        if source:
+            graph = Graph(
+                forward_star(len(self.vertex_ids), tail, head),
+                np.array([source.get(node, -1) for node in ids], np.int32),
+                np.array([sink.get(node, -1) for node in ids], np.int32),
+                ids,
+            )
+        return Supergraph(
+            graph=graph,
+            road=self.road,
+            time=time.astype(np.float64),
+            kind=kind.astype(np.int8),
+            boards=boards.astype(np.int8),
+            stop=stop.astype(np.int32),
+            vertex_ids=tuple(self.vertex_ids),
+        )
+
+
+def build_supergraph(scenario: Scenario, options: LayerOptions) -> Supergraph:
+    """Join the roads to the layers of `options.modes`.
+
+    A trip starts and ends in any layer for free, but for the wait for transit. On the way, every
+    change passes through walking. Nodes closed to through traffic are closed in every layer.
+    """
+    builder = _Builder(scenario)
+    if not options.modes:
+        return builder.finish({}, {})
+    walking = scenario.walk or pavements(scenario.network, options.walk_speed)
+    walk = builder.add_layer(walking, ArcKind.WALK)
+    # The other layers: their doors, the wait to enter, and whether entering takes a vehicle.
+    others = [(builder.road_doors, 0.0, 1)]
+    if "micromobility" in options.modes:
+        riding = walking.at_speed(options.micromobility_speed)
+        others.append((builder.add_layer(riding, ArcKind.MICROMOBILITY), 0.0, 0))
+    if "transit" in options.modes:
+        if scenario.transit is None:
+            raise InputError(
+                f"{scenario.name} has no transit network. Give one with --transit FILE, "
+                "or leave transit out of --modes."
+            )
+        others.append(
+            (builder.add_layer(scenario.transit, ArcKind.TRANSIT), options.transit_wait, 0)
+        )
+    zones = scenario.network.labels(scenario.demand.zones)
+    source, sink = builder.add_vertices(zones), builder.add_vertices(zones)
+    for doors, wait, boards in [(walk, 0.0, 0), *others]:
+        builder.join(source, doors.leaving, wait, boards)
+        builder.join(doors.entering, sink, 0.0, -boards)
+    pavement = builder.passable(walk)
+    for doors, wait, boards in others:
+        builder.join(pavement, builder.passable(doors), options.switch_time + wait, boards)
+        builder.join(builder.passable(doors), pavement, options.switch_time, -boards)
+    return builder.finish(source, sink)
