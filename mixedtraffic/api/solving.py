@@ -1,0 +1,64 @@
+"""`assign` and `solve`."""
+
+import warnings
+from typing import Any
+
+from mixedtraffic.api.loading import scenario_for
+from mixedtraffic.api.signature import Source, keywords_of
+from mixedtraffic.errors import ConvergenceWarning
+from mixedtraffic.game.assigned import Assignment
+from mixedtraffic.game.equilibrium import Equilibrium
+from mixedtraffic.game.result import Result
+from mixedtraffic.game.solver import Solver, assign_all
+from mixedtraffic.options.calls import AssignCall, SolveCall
+from mixedtraffic.options.solving import AssignOptions, SolveOptions
+
+
+@keywords_of(AssignCall)
+def assign(source: Source, **options: Any) -> Assignment:
+    """Assign all trips as one class: the user equilibrium or the system optimum.
+
+    Args:
+        source: A dataset name, a network file, a GMNS folder, or a loaded `Scenario`.
+        **options: The options of `mixedtraffic assign`.
+
+    Raises:
+        InputError: A file or an option cannot be used, or trips have no route.
+    """
+    call = AssignCall.parse(options)
+    result = assign_all(scenario_for(source, call), AssignOptions.of(call))
+    _finish(result, call)
+    return result
+
+
+@keywords_of(SolveCall)
+def solve(source: Source, **options: Any) -> Equilibrium:
+    """Find one equilibrium between the fleet and private drivers.
+
+    A result that has not converged is returned all the same, with a `ConvergenceWarning`.
+
+    Args:
+        source: A dataset name, a network file, a GMNS folder, or a loaded `Scenario`.
+        **options: The options of `mixedtraffic solve`.
+
+    Raises:
+        InputError: A file or an option cannot be used, trips have no route, or the fleet cannot
+            return.
+    """
+    call = SolveCall.parse(options)
+    result = Solver().solve(scenario_for(source, call), SolveOptions.of(call))
+    _finish(result, call)
+    return result
+
+
+def _finish(result: Result, call: AssignCall | SolveCall) -> None:
+    if not result.converged:
+        summary = result.summary
+        left = [key for key in summary if key.startswith("gap") or key == "imbalance"]
+        warnings.warn(
+            f"Not converged to {call.target_gap:g} after {summary['rounds']} rounds: "
+            + ", ".join(f"{key} is {summary[key]:.2g}" for key in left)
+            + ". Raise --max-iterations or --max-seconds, or ask for a larger --gap.",
+            ConvergenceWarning,
+            stacklevel=3,
+        )

@@ -1,0 +1,1 @@
+"""The fleet against the drivers: the loop, its certificate, and the results."""

@@ -1,0 +1,113 @@
+"""What the results of `assign` and `solve` have in common."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mixedtraffic.assignment.projection import Round
+from mixedtraffic.model.arrays import Floats
+from mixedtraffic.model.costs import link_energy, operating_cost
+from mixedtraffic.model.scenario import Scenario
+from mixedtraffic.options.solving import VehicleCosts
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Summary = dict[str, Any]
+"""Flat figures by name: numbers, booleans, and None for what does not exist."""
+
+
+def frame(data: Mapping[str, Any] | Sequence[Mapping[str, Any]]) -> "pd.DataFrame":
+    """A pandas table. pandas is slow to import, so that waits until a table is wanted."""
+    import pandas as pd
+
+    return pd.DataFrame(data)
+
+
+def ratio(amount: float, count: float) -> float | None:
+    """`amount / count`, or None when there is nothing to count."""
+    return float(amount / count) if count > 0 else None
+
+
+class Result(ABC):
+    """Flows, and the figures and tables that follow from them.
+
+    Attributes:
+        scenario: What was solved.
+    """
+
+    def __init__(self, scenario: Scenario, rounds: list[Round], time: Floats) -> None:
+        self.scenario = scenario
+        self._rounds, self._time = rounds, time
+
+    @property
+    @abstractmethod
+    def summary(self) -> Summary:
+        """The figures that `--json` prints."""
+
+    @property
+    @abstractmethod
+    def links(self) -> "pd.DataFrame":
+        """A row per road link, with its flows per period and its time in minutes."""
+
+    @property
+    @abstractmethod
+    def od(self) -> "pd.DataFrame":
+        """A row per OD pair, with its trips per period and mean minutes."""
+
+    @property
+    def converged(self) -> bool:
+        """Whether the certificate is within the requested gap."""
+        return bool(self.summary["converged"])
+
+    @property
+    def history(self) -> "pd.DataFrame":
+        """A row per round, with the seconds spent and the gaps at its end."""
+        return frame(self._rounds)
+
+    def _link_table(self, flows: Mapping[str, Floats]) -> "pd.DataFrame":
+        network, background = self.scenario.network, self.scenario.background_flow
+        total = sum(flows.values(), background)
+        columns = {
+            "link_id": network.link_ids,
+            "from": network.labels(network.tail),
+            "to": network.labels(network.head),
+            "capacity": network.capacity,
+            "free_flow_time": network.free_flow_time,
+            "length": network.length,
+            **flows,
+            "background_flow": background,
+            "flow": total,
+            "time": self._time,
+            "volume_over_capacity": total / network.capacity,
+        }
+        return frame({name: values for name, values in columns.items() if values is not None})
+
+    def _od_table(self, columns: Mapping[str, Floats]) -> "pd.DataFrame":
+        network, demand = self.scenario.network, self.scenario.demand
+        ends = {
+            "origin": network.labels(demand.origin),
+            "destination": network.labels(demand.destination),
+        }
+        return frame({**ends, "trips": demand.trips, **columns})
+
+    def _totals(self, flow: Floats, minutes: float, vehicle: VehicleCosts) -> Summary:
+        """Distance, energy and cost of a flow by link whose travellers spend `minutes`."""
+        network, demand = self.scenario.network, self.scenario.demand
+        counts = {"trips": demand.total, "intrazonal_trips": demand.intrazonal}
+        if network.length is None:
+            return {"vehicle_km": None, "energy_kwh": None, "cost_per_trip": None, **counts}
+        money = vehicle.value_of_time * minutes / 60 + operating_cost(network, vehicle) @ flow
+        return {
+            "vehicle_km": float(network.length @ flow),
+            "energy_kwh": float(link_energy(network, vehicle) @ flow),
+            "cost_per_trip": float(money / demand.total),
+            **counts,
+        }
+
+    def __repr__(self) -> str:
+        state = "converged" if self.converged else "NOT converged"
+        minutes = np.format_float_positional(self.summary["time_all"], 3)
+        return f"{type(self).__name__}({self.scenario.name}, {state}, {minutes} min a trip)"

@@ -1,0 +1,111 @@
+"""From a scenario and options to a result: matching, then the loop."""
+
+import numpy as np
+
+from mixedtraffic.assignment.budget import Budget
+from mixedtraffic.assignment.drivers import Drivers
+from mixedtraffic.engine.delay import MARGINAL, TIME
+from mixedtraffic.engine.threads import using_threads
+from mixedtraffic.fleet.problem import FleetProblem
+from mixedtraffic.fleet.rebalancing import require_return
+from mixedtraffic.fleet.registry import router_class
+from mixedtraffic.fleet.supergraph import Supergraph, build_supergraph
+from mixedtraffic.game.assigned import Assignment
+from mixedtraffic.game.equilibrium import Equilibrium
+from mixedtraffic.game.loop import Outcome, drive_alone, find_equilibrium
+from mixedtraffic.game.travellers import Travellers
+from mixedtraffic.model.costs import FixedCosts, in_minutes
+from mixedtraffic.model.scenario import Scenario
+from mixedtraffic.options.solving import AssignOptions, SolveOptions
+from mixedtraffic.pooling.matcher import Matcher
+
+
+def assign_all(scenario: Scenario, options: AssignOptions) -> Assignment:
+    """Assign all trips as one class, which pays the tolls of private cars."""
+    budget = Budget.starting_now(options.target_gap, options)
+    fixed_cost = scenario.network.fixed_cost
+    if scenario.tolls is not None:
+        fixed_cost = fixed_cost + in_minutes(scenario.tolls.private, options)
+    view = TIME if options.objective == "user" else MARGINAL
+    with using_threads(options.threads):
+        drivers = Drivers(
+            scenario, scenario.demand, fixed_cost, algorithm=options.algorithm, view=view
+        )
+        history = drivers.respond(0.0, budget)
+    return Assignment(scenario, options, drivers.path_flows(), fixed_cost, history, budget.seconds)
+
+
+def _with_implied_defaults(scenario: Scenario, options: SolveOptions) -> SolveOptions:
+    implied = {}
+    if scenario.demand.eligible is not None:
+        implied["amod"] = 1.0
+    if options.objective == "social-cost":
+        implied["empty_weight"] = 0.0
+    unset = {name: value for name, value in implied.items() if name not in options.model_fields_set}
+    return options.replace(**unset) if unset else options
+
+
+def _same_arcs(one: Supergraph, other: Supergraph) -> bool:
+    arrays = (
+        (*each.graph.star, each.graph.source, each.graph.sink, each.kind) for each in (one, other)
+    )
+    return all(map(np.array_equal, *arrays))
+
+
+class Solver:
+    """Solves one equilibrium after another, and reuses what it can of those before.
+
+    That is the pooling candidates, the matchings, and the last routes as a start. A result depends
+    on the earlier ones only within its gap.
+    """
+
+    def __init__(self) -> None:
+        self._matcher = Matcher()
+        self._last: Outcome | None = None
+
+    def solve(self, scenario: Scenario, options: SolveOptions) -> Equilibrium:
+        """Find the equilibrium between the fleet and the drivers."""
+        options = _with_implied_defaults(scenario, options)
+        budget = Budget.starting_now(options.target_gap, options)
+        demand, fixed = scenario.demand, FixedCosts.of(scenario, options)
+        travellers = Travellers.split(demand, options.amod, options.pooling)
+        supergraph = build_supergraph(scenario, options)
+        last = self._last
+        if last is not None and not _same_arcs(last.plan.problem.supergraph, supergraph):
+            last = None
+        with using_threads(options.threads):
+            matching = self._matcher.match(scenario, options.amod * options.pooling, options)
+            problem = FleetProblem(
+                scenario=scenario,
+                supergraph=supergraph,
+                alone=demand.with_trips(travellers.solo + travellers.unmatched(matching)),
+                legs=matching.legs,
+                rider_cost=supergraph.with_road(fixed.occupied),
+                empty_cost=fixed.empty,
+                rebalancing=options.rebalancing,
+            )
+            drivers = Drivers(
+                scenario,
+                demand.with_trips(travellers.private),
+                fixed.private,
+                algorithm=options.private,
+                start=last.private if last and options.private == "auto" else None,
+            )
+            outcome = self._play(drivers, problem, options, last, budget)
+        self._last = outcome if outcome.converged else None
+        return Equilibrium(scenario, options, travellers, matching, outcome, budget.seconds)
+
+    @staticmethod
+    def _play(
+        drivers: Drivers,
+        problem: FleetProblem,
+        options: SolveOptions,
+        last: Outcome | None,
+        budget: Budget,
+    ) -> Outcome:
+        if problem.trips == 0:
+            return drive_alone(drivers, problem, budget)
+        require_return(problem)
+        start = last.plan if last and last.plan.problem.trips else None
+        router = router_class(options.router)(problem, options, start)
+        return find_equilibrium(drivers, router, budget)
