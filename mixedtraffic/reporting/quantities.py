@@ -37,6 +37,11 @@ class Quantity:
         """The label with its unit, for an axis or a column."""
         return f"{self.label} ({self.unit})" if self.unit else self.label
 
+    @property
+    def noun(self) -> str:
+        """The label as it stands within a sentence."""
+        return self.label[:1].lower() + self.label[1:]
+
     def number(self, value: object) -> str:
         """A stored value in the unit shown, without the unit."""
         if is_missing(value):
@@ -51,9 +56,23 @@ class Quantity:
 
     def text(self, value: object) -> str:
         """A stored value with its unit."""
-        if is_missing(value) or not self.unit or not isinstance(value, Real):
+        if is_missing(value) or not isinstance(value, Real):
             return self.number(value)
-        return self.number(value) + ("%" if self.unit == "%" else f" {self.unit}")
+        return self.with_unit(self.number(value))
+
+    def with_unit(self, number: str) -> str:
+        """A written number followed by the unit."""
+        return f"{number}%" if self.unit == "%" else f"{number} {self.unit}".strip()
+
+
+def capitalised(text: str) -> str:
+    """Text with a capital first letter, and the rest as it is."""
+    return text[:1].upper() + text[1:]
+
+
+def counted(count: int, noun: str) -> str:
+    """A count and its noun, in the plural where that is due."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def is_missing(value: object) -> bool:
@@ -61,7 +80,7 @@ def is_missing(value: object) -> bool:
     return value is None or (isinstance(value, float | np.floating) and math.isnan(value))
 
 
-def format_number(value: float, digits: int | None = None) -> str:
+def format_number(value: float, digits: int | None = None, *, signed: bool = False) -> str:
     """A number with `digits` decimals, or with about three significant digits."""
     size = abs(value)
     if digits is None and 0 < size < 1e-3:
@@ -70,7 +89,9 @@ def format_number(value: float, digits: int | None = None) -> str:
         text = f"{value:,.0f}" if size >= 100 else f"{value:.3g}"
     else:
         text = f"{value:,.{digits}f}"
-    return text.replace("-", MINUS if text.strip("-0.,") else "")
+    if not text.strip("-0.,"):
+        return text.removeprefix("-")
+    return f"+{text}" if signed and value > 0 else text.replace("-", MINUS)
 
 
 def power_of_ten(value: float) -> str:
@@ -111,6 +132,15 @@ _TABLE: dict[str, dict[str, tuple[str, str, int | None]]] = {
         "time_fleet": ("Mean time, all riders", "min", 2),
         "time_solo": ("Mean time, solo riders", "min", 2),
         "time_pooled": ("Mean time, pooling riders", "min", 2),
+        "baseline_time": ("Mean time, if everyone drove", "min", 2),
+    },
+    "Against all-private traffic": {
+        "change_all": ("Change in mean travel time", "%", 1),
+        "change_private": ("Change for private drivers", "%", 1),
+        "change_solo": ("Change for solo riders", "%", 1),
+        "change_pooled": ("Change for pooling riders", "%", 1),
+        "change_vehicle_km": ("Change in distance driven", "%", 1),
+        "change_vehicle_minutes": ("Change in time driven", "%", 1),
     },
     "Fleet and traffic": {
         "fleet_size": ("Fleet size", "vehicles", None),
@@ -174,5 +204,4 @@ QUANTITIES = {
 
 def quantity(key: str) -> Quantity:
     """What a key means. One that is not in the table is labelled with its own words."""
-    words = key.replace("_", " ")
-    return QUANTITIES.get(key) or Quantity(words[:1].upper() + words[1:])
+    return QUANTITIES.get(key) or Quantity(capitalised(key.replace("_", " ")))

@@ -6,9 +6,10 @@ with theme():
     picture = save_figure(figure, folder / "figures" / "waits", caption="...", synthetic=True)
 """
 
+import textwrap
 import warnings
 from base64 import b64encode
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,6 +17,7 @@ from typing import Any
 
 import matplotlib.style
 from cycler import cycler
+from matplotlib.artist import Artist
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
@@ -42,6 +44,13 @@ DIVERGING = LinearSegmentedColormap.from_list(
 )
 CONGESTION = LinearSegmentedColormap.from_list(
     "congestion", ["#d3dbe0", "#e9bd55", "#e0702f", "#a81f55", "#330a54"]
+)
+# Thin lines on white paper need a grey, not a white, for zero.
+LINK_CHANGE = LinearSegmentedColormap.from_list(
+    "link_change", ["#14508c", "#5b9fcc", "#dcdfe2", "#ee9a4d", "#9c3a06"], N=255
+)
+LINK_FLOW = LinearSegmentedColormap.from_list(
+    "link_flow", ["#dcdfe2", "#5bb3b5", "#2f74a3", "#232d66"]
 )
 
 FORMATS = ("png", "svg", "pdf")
@@ -126,6 +135,35 @@ def new_figure(width: float = 6.4, height: float = 4.2, *, fitted: bool = True) 
 def series_style(index: int) -> dict[str, Any]:
     """The colour and marker of a plot's line, so that colour is never the only cue."""
     return {"color": PALETTE[index % len(PALETTE)], "marker": MARKERS[index % len(MARKERS)]}
+
+
+def wrapped(text: str, letters: int, lines: int) -> str:
+    """Any text, broken into at most `lines` lines of `letters` each."""
+    printable = "".join(letter if letter.isprintable() else " " for letter in text)
+    return textwrap.fill(printable, max(letters, 4), max_lines=lines, placeholder="…")
+
+
+def add_title(figure: Figure, title: str) -> None:
+    """A title at the top left of a fitted figure."""
+    width = figure.get_figwidth()
+    figure.suptitle(wrapped(title, int(9 * width), 3), x=0.1 / width, ha="left")
+
+
+def add_legend(figure: Figure, entries: Mapping[str, Artist]) -> None:
+    """A legend below a fitted figure, which grows to hold it."""
+    if not entries:
+        return
+    width, height = figure.get_size_inches()
+    labels = [wrapped(label, 70, 2) for label in entries]
+    fitting = max(int(width / (0.65 + 0.07 * min(max(map(len, labels)), 70))), 1)
+    if sum(0.6 + 0.07 * len(label) for label in labels) < width:
+        fitting = len(labels)
+    rows = -(-len(labels) // fitting)
+    figure.set_size_inches(width, height + 0.2 * rows)
+    columns = -(-len(labels) // rows)
+    figure.legend(
+        entries.values(), labels, loc="outside lower center", ncols=columns, columnspacing=1.4
+    )
 
 
 def save_figure(

@@ -1,0 +1,84 @@
+"""How far the cells of a sweep converged."""
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from mixedtraffic.model.arrays import Floats
+from mixedtraffic.reporting.grid import GAPS, Grid
+from mixedtraffic.reporting.quantities import capitalised, quantity
+from mixedtraffic.reporting.style import ALERT, PALETTE, add_legend, add_title, new_figure
+
+_FLOOR = 1e-12
+CAPTION = (
+    "The largest of the drivers' gap, the fleet's gap and the imbalance, with a line for each "
+    "distinct problem and a mark at its last round."
+)
+
+
+def draw_convergence(grid: Grid) -> Figure | None:
+    """Each cell's largest gap by round; None if no cell has a history."""
+    solutions = [cell["solution"] for cell in grid.result.manifest["cells"]]
+    distinct = {solutions[cell]: int(cell) for cell in np.flatnonzero(~grid.failed)}
+    curves = {cell: _curve(grid, cell) for cell in distinct.values()}
+    curves = {cell: curve for cell, curve in curves.items() if len(curve)}
+    if not curves:
+        return None
+    figure = new_figure()
+    axes = figure.subplots()
+    axes.set(yscale="log", xlabel="Round", ylabel="Relative gap")
+    legend: dict[str, Artist] = {}
+    kinds = ((True, "Converged", PALETTE[0], "o"), (False, "Not converged", ALERT, "X"))
+    for converged, label, colour, marker in kinds:
+        if group := [curve for cell, curve in curves.items() if grid.converged[cell] == converged]:
+            alpha = 0.3 if len(group) > 12 else 0.8
+            axes.add_collection(LineCollection(group, colors=colour, linewidths=0.9, alpha=alpha))
+            ends = np.array([curve[-1] for curve in group])
+            axes.plot(*ends.T, marker, color=colour, markersize=3 if converged else 6)
+            legend[label] = Line2D([], [], color=colour, marker=marker, linewidth=0.9)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    axes.tick_params(axis="y", which="minor", length=0)
+    add_title(figure, "Convergence")
+    add_legend(figure, legend)
+    return figure
+
+
+def _curve(grid: Grid, cell: int) -> Floats:
+    """Shape (rounds, 2): the round and its largest gap."""
+    history = grid.result.history(cell)
+    gaps = history.reindex(columns=list(GAPS)).astype(float).max(axis=1).to_numpy()
+    curve = np.column_stack([np.arange(len(gaps)), np.maximum(gaps, _FLOOR)])
+    return np.asarray(curve[np.isfinite(gaps)])
+
+
+def certificate_rows(grid: Grid) -> list[list[str]]:
+    """For each gap and the rounds: its name, its median and its largest value over the cells."""
+    rows = []
+    for key in filter(grid.has, (*GAPS, "rounds")):
+        about, values = quantity(key), grid.values(key)
+        extremes = (np.nanmedian(values), np.nanmax(values))
+        rows.append([about.label, *map(about.number, extremes)])
+    return rows
+
+
+def trouble_rows(grid: Grid) -> list[list[str]]:
+    """For each cell that the findings leave out: its name and the reason."""
+    return [
+        [capitalised(grid.name(cell)), trouble(grid, cell)]
+        for cell in np.flatnonzero(~grid.comparable).tolist()
+    ]
+
+
+def trouble(grid: Grid, cell: int) -> str:
+    """Why a cell cannot be relied on; empty if it can."""
+    if grid.failed[cell]:
+        return f"Failed. {grid.table['error'][cell]}"
+    if not grid.converged[cell]:
+        gap = np.nanmax([0.0, *(grid.values(key)[cell] for key in GAPS)])
+        return f"Not converged: it stopped at a gap of {quantity('gap').number(gap)}."
+    if error := grid.result.baseline["error"][cell]:
+        return f"Its all-private baseline failed. {error}"
+    return "" if grid.comparable[cell] else "Its all-private baseline did not converge."

@@ -1,0 +1,266 @@
+"""What a sweep shows, in plain words.
+
+Findings rest only on cells that have a fleet and that converged along with their all-private
+baseline. Two times differ only if they are further apart than the grid's margin.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mixedtraffic.model.arrays import Floats
+from mixedtraffic.reporting.breakeven import Crossing, crossings, signs
+from mixedtraffic.reporting.charts import main_axes
+from mixedtraffic.reporting.grid import CLASSES, Axis, Grid, Place
+from mixedtraffic.reporting.quantities import capitalised, counted, format_number, quantity
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One statement: its topic, its gist in a few characters, its words and the cell it is on."""
+
+    topic: str
+    gist: str
+    text: str
+    cell: int | None = None
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of text that back a finding."""
+
+    title: str
+    headings: list[str]
+    rows: list[list[str]]
+
+
+def findings(grid: Grid) -> list[Finding]:
+    """The findings, most important first; none if no cell can be relied on."""
+    if not len(grid.candidates()):
+        return []
+    found = [*_extremes(grid), _break_even(grid), _classes(grid), _empty_driving(grid)]
+    found += [_choice(grid, axis) for axis in grid.axes.values() if not axis.is_numeric]
+    return [finding for finding in (*found, _anarchy(grid)) if finding]
+
+
+def tally(grid: Grid) -> str:
+    """One sentence on how many cells are faster and how many slower than all-private."""
+    sign = signs(grid.values("change_all")[grid.candidates()], grid.margin)
+    if len(sign) < 2:
+        return ""
+    verdicts = {-1: "faster", 1: "slower", 0: "about as fast"}
+    counts = {word: int((sign == side).sum()) for side, word in verdicts.items() if side in sign}
+    cells = f"{len(sign):,} {'' if grid.comparable.all() else 'converged '}cells with a fleet"
+    if len(counts) == 1:
+        return f"Against everyone driving, the mean trip is {next(iter(counts))} in all {cells}."
+    first, *others = [f"{word} in {count:,}" for word, count in counts.items()]
+    parts = _joined([f"{first} of the {cells}", *others])
+    return f"Against everyone driving, the mean trip is {parts}."
+
+
+def _percent(share: float) -> str:
+    return format_number(100 * share, 1) + "%"
+
+
+def _joined(parts: list[str]) -> str:
+    return ", ".join(parts[:-1]) + " and " + parts[-1] if len(parts) > 1 else parts[0]
+
+
+def _span(key: str, values: Floats) -> str:
+    about = quantity(key)
+    low, high = about.text(np.nanmin(values)), about.text(np.nanmax(values))
+    return high if low == high else f"{low.removesuffix(f' {about.unit}')} to {high}"
+
+
+def _trusted(grid: Grid, key: str) -> Floats:
+    """By cell, a column, with NaN in the cells that findings leave out."""
+    return np.where(grid.comparable & grid.has_fleet, grid.values(key), np.nan)
+
+
+def _extremes(grid: Grid) -> list[Finding]:
+    ranked = grid.candidates()
+    change = grid.values("change_all")[ranked]
+    if len(ranked) == 1:
+        return [_on_cell(grid, "Mean trip", int(ranked[0]))]
+    if change[-1] - change[0] <= grid.margin:
+        remark = "No other cell with a fleet can be told from this one."
+        return [_on_cell(grid, "Mean trip", int(ranked[0]), remark)]
+    found = []
+    for topic, end in (("Best", 0), ("Worst", -1)):
+        ties = int((np.abs(change - change[end]) <= grid.margin).sum()) - 1
+        remark = f"{counted(ties, 'other cell')} cannot be told from it." if ties else ""
+        found.append(_on_cell(grid, f"{topic} cell with a fleet", int(ranked[end]), remark))
+    return found
+
+
+def _on_cell(grid: Grid, topic: str, cell: int, remark: str = "") -> Finding:
+    change = grid.values("change_all")[cell]
+    time, base = (
+        quantity(key).text(grid.values(key)[cell]) for key in ("time_all", "baseline_time")
+    )
+    if abs(change) <= grid.margin:
+        gist, relation = "No clear change", "which cannot be told from the"
+    else:
+        gist = f"{_percent(abs(change))} {'less' if change < 0 else 'more'} time"
+        relation = "against"
+    text = f"At {grid.name(cell)}, the mean trip takes {time}, {relation} {base} when all drive."
+    return Finding(topic, gist, f"{text} {remark}".strip(), cell)
+
+
+def _break_even_axis(grid: Grid) -> Axis | None:
+    if not grid.axes:
+        return None
+    pooling = grid.axes.get("pooling")
+    axis = pooling if pooling and pooling.is_numeric else grid.axes[main_axes(grid)[0]]
+    return axis if axis.is_numeric else None
+
+
+def _runs(grid: Grid, axis: Axis) -> list[tuple[Place, Floats]]:
+    """Each run of cells along `axis` that has a usable change: its place, and those changes."""
+    change = _trusted(grid, "change_all")
+    places = grid.places([key for key in grid.axes if key != axis.key])
+    runs = [(place, change[grid.section(place, axis.key)]) for place in places]
+    return [(place, run) for place, run in runs if np.isfinite(run).any()]
+
+
+def _about(axis: Axis, value: float) -> str:
+    """An interpolated value, with no more digits than it deserves."""
+    return axis.quantity.with_unit(f"{float(f'{value:.2g}'):,g}")
+
+
+def _crossing_words(axis: Axis, crossing: Crossing) -> str:
+    return (
+        f"{'faster' if crossing.to_faster else 'slower'} from about {_about(axis, crossing.at)} "
+        f"(between {axis.text(crossing.before)} and {axis.text(crossing.after)})"
+    )
+
+
+def _run_words(axis: Axis, run: Floats, margin: float) -> str:
+    if found := crossings(axis.numbers, run, margin):
+        start = "slower" if found[0].to_faster else "faster"
+        return ", ".join([f"{start} at first", *(_crossing_words(axis, each) for each in found)])
+    sign = signs(run[np.isfinite(run)], margin)
+    if not sign.any():
+        return "about as fast throughout"
+    return ("slower" if sign.max() > 0 else "faster") + (
+        " throughout" if sign.all() else " or about as fast throughout"
+    )
+
+
+def _break_even(grid: Grid) -> Finding | None:
+    axis = _break_even_axis(grid)
+    if axis is None:
+        return None
+    noun, runs = axis.quantity.noun, _runs(grid, axis)
+    topic = f"Break-even {noun}"
+    crossed = [
+        (found, place, run)
+        for place, run in runs
+        if (found := crossings(axis.numbers, run, grid.margin))
+    ]
+    if not crossed:
+        sign = signs(np.concatenate([run for _, run in runs]), grid.margin)
+        if not (sign > 0).any():
+            text = f"At no {noun} tried is the mean trip clearly slower than when all drive."
+            return Finding(topic, "Never slower", text)
+        text = f"No {noun} tried turns a clear loss against all driving into a clear gain."
+        return Finding(topic, "Not reached" if not (sign < 0).any() else "No crossing", text)
+    points = [crossing.at for found, _, _ in crossed for crossing in found]
+    low, high = _about(axis, min(points)), _about(axis, max(points))
+    _, place, run = max(crossed, key=lambda each: each[0][-1].at)
+    words = _run_words(axis, run, grid.margin)
+    text = f"as the {noun} rises, the mean trip is {words}."
+    text = capitalised(f"at {grid.phrase(place)}, {text}" if place else text)
+    if len(runs) > 1:
+        text = f"The sign changes in {len(crossed)} of {len(runs)} series of cells. {text}"
+    return Finding(topic, f"About {low}" if low == high else f"{low} to {high}", text)
+
+
+def break_even_table(grid: Grid) -> Table | None:
+    """The break-even point of each series of cells, if there are several and any has one."""
+    axis = _break_even_axis(grid)
+    runs = _runs(grid, axis) if axis else []
+    if not axis or len(runs) < 2:
+        return None
+    if not any(crossings(axis.numbers, run, grid.margin) for _, run in runs):
+        return None
+    rows = [
+        [capitalised(grid.phrase(place)), capitalised(_run_words(axis, run, grid.margin))]
+        for place, run in runs
+    ]
+    heading = f"The mean trip against all driving, as the {axis.quantity.noun} rises"
+    return Table("Break-even points, interpolated between cells", ["Series", heading], rows)
+
+
+def _class_changes(grid: Grid) -> dict[str, Floats]:
+    changes = {label: _trusted(grid, f"change_{name}") for name, label in CLASSES.items()}
+    return {
+        label: change[np.isfinite(change)]
+        for label, change in changes.items()
+        if np.isfinite(change).any()
+    }
+
+
+def _classes(grid: Grid) -> Finding | None:
+    changes = _class_changes(grid)
+    if not changes:
+        return None
+    sentences, sides = [], set()
+    for label, change in changes.items():
+        sign = signs(change, grid.margin)
+        sides |= set(sign.tolist())
+        parts = []
+        for side, verb in ((-1, "gain"), (1, "lose")):
+            if count := int((sign == side).sum()):
+                most = _percent((side * change).max())
+                amount = f"up to {most}" if count > 1 else most
+                where = f" in {count:,} of {len(sign):,} cells" if len(sign) > 1 else ""
+                parts.append(f"{verb} {amount}{where}")
+        sentences.append(f"{label} {_joined(parts or ['see no clear change'])}.")
+    gists = {(True, True): "Some gain, some lose", (True, False): "No class loses"}
+    gists |= {(False, True): "No class gains", (False, False): "No clear change"}
+    return Finding("Who gains, who loses", gists[-1 in sides, 1 in sides], " ".join(sentences))
+
+
+def _empty_driving(grid: Grid) -> Finding | None:
+    share, size = _trusted(grid, "empty_share"), _trusted(grid, "fleet_size")
+    if np.isnan(share).all() or np.isnan(size).all():
+        return None
+    text = (
+        f"Robotaxis drive empty for {_span('empty_share', share)} of their time on the road. "
+        f"The fleet keeps {_span('fleet_size', size)} moving."
+    )
+    return Finding("Empty driving", _span("empty_share", share), text)
+
+
+def _choice(grid: Grid, axis: Axis) -> Finding | None:
+    """Which value of an axis of names gives the shortest trips, all else being equal."""
+    time = _trusted(grid, "time_all")
+    places = grid.places([key for key in grid.axes if key != axis.key])
+    times = np.array([time[grid.section(place, axis.key)] for place in places])
+    times = times[np.isfinite(times).all(axis=1)]
+    if not len(times):
+        return None
+    topic = f"{axis.quantity.label} compared"
+    excess = times / times.min(axis=1, keepdims=True) - 1
+    if excess.max() <= grid.margin:
+        text = "With all else equal, their mean trip times cannot be told apart."
+        return Finding(topic, "No clear difference", text)
+    leads = (excess <= grid.margin).sum(axis=0)
+    leaders = [axis.text(each) for each in np.flatnonzero(leads == leads.max()).tolist()]
+    last = int(excess.max(axis=0).argmax())
+    where = f" in {leads.max():,} of {len(times):,} comparisons" if len(times) > 1 else ""
+    text = (
+        f"With all else equal, the mean trip is shortest, or as good as shortest, with "
+        f"{_joined([f'“{each}”' for each in leaders])}{where}. With “{axis.text(last)}” it takes "
+        f"{'up to ' if len(times) > 1 else ''}{_percent(excess.max())} longer than the shortest."
+    )
+    return Finding(topic, f"Up to {_percent(excess.max())} apart", text)
+
+
+def _anarchy(grid: Grid) -> Finding | None:
+    price = _trusted(grid, "price_of_anarchy")
+    if np.isnan(price).all():
+        return None
+    text = "Total travel time, as a multiple of the least that central control could reach."
+    return Finding("Price of anarchy", _span("price_of_anarchy", price), text)

@@ -1,0 +1,226 @@
+"""Heatmaps of one column over two axes. Every cell has the same size, however the axes step."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import seaborn as sns
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import PatchCollection
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, Rectangle
+
+from mixedtraffic.model.arrays import Floats, Offsets
+from mixedtraffic.reporting import breakeven
+from mixedtraffic.reporting.charts import Chart, Drawing, panel_shape
+from mixedtraffic.reporting.grid import Axis, Grid, is_change
+from mixedtraffic.reporting.quantities import MISSING, capitalised, format_number, quantity
+from mixedtraffic.reporting.style import (
+    ALERT,
+    DIVERGING,
+    FAINT,
+    INK,
+    MUTED,
+    SEQUENTIAL,
+    new_figure,
+    wrapped,
+)
+
+_HATCH = "////"
+_NUMBER_POINTS = 8.0
+_LEAST_POINTS = 6.0
+_DIGIT_WIDTH = 0.62  # Of the type size.
+
+
+@dataclass(frozen=True)
+class _Scale:
+    """How a column's values become colours and numbers.
+
+    Attributes:
+        shown: By cell, the value in `unit`.
+    """
+
+    shown: Floats
+    unit: str
+    colours: ScalarMappable
+    digits: int
+    is_signed: bool
+
+    def text(self, value: float) -> str:
+        return format_number(value, self.digits, signed=self.is_signed)
+
+
+def draw_heatmap(grid: Grid, chart: Chart) -> Drawing:
+    """A panel for each of the chart's places, on one colour scale."""
+    assert chart.y is not None
+    key, x, y = chart.metrics[0], grid.axes[chart.x], grid.axes[chart.y]
+    scale = _scale(grid, key)
+    figure, panels, bar_axes = _sheet(grid, chart)
+    drawing = Drawing(figure)
+    legend: dict[str, Artist] = {}
+    figure.set_visible(False)  # Seaborn would draw the whole figure once for each panel.
+    for axes, place in zip(panels, chart.panels, strict=True):
+        cells = grid.section(place, y.key, x.key)
+        sns.heatmap(
+            scale.shown[cells],
+            ax=axes,
+            cmap=scale.colours.cmap,
+            norm=scale.colours.norm,
+            vmin=scale.colours.norm.vmin,
+            vmax=scale.colours.norm.vmax,
+            cbar=False,
+            xticklabels=False,
+            yticklabels=False,
+            linewidths=0.6 if max(cells.shape) <= 25 else 0,
+        )
+        _label_axes(axes, x, y)
+        axes.set_title(wrapped(capitalised(grid.phrase(place)), 52, 2), size=10, weight="normal")
+        legend |= _mark_doubts(axes, grid, key, cells)
+        crossed = _draw_break_even(axes, grid, key, cells) if is_change(key) else {}
+        _write_numbers(axes, grid, scale, cells, backed=bool(crossed or legend))
+        legend |= crossed
+        drawing.targets.extend(
+            (int(cell), axes, (column + 0.5, row + 0.5), 1.0)
+            for (row, column), cell in np.ndenumerate(cells)
+        )
+    figure.set_visible(True)
+    bar = figure.colorbar(scale.colours, cax=bar_axes, label=scale.unit)
+    bar.outline.set_visible(False)
+    bar_axes.tick_params(length=0)
+    if legend:
+        figure.legend(legend.values(), legend, loc="lower left", ncols=3, columnspacing=1.2)
+    return drawing
+
+
+def _scale(grid: Grid, key: str) -> _Scale:
+    about = quantity(key)
+    shown, unit = grid.values(key) * about.factor, about.unit
+    known = shown[np.isfinite(shown) & grid.trusted(key)]
+    if not known.size:
+        known = shown[np.isfinite(shown)] if grid.has(key) else np.zeros(1)
+    size = float(np.abs(known).max())
+    for factor, word in ((1e9, "billion"), (1e6, "million"), (1e3, "thousand")):
+        if size >= 10 * factor:
+            shown, known, size = shown / factor, known / factor, size / factor
+            unit = f"{word} {unit}".strip()
+    # No scale is so narrow that the solver's noise would fill it.
+    if is_change(key):
+        high = max(size, 5 * grid.margin * about.factor)
+        colours = ScalarMappable(Normalize(-high, high), DIVERGING)
+        return _Scale(shown, "% against all-private", colours, 1 if high < 100 else 0, True)
+    low = float(known.min())
+    span = max(float(known.max()) - low, 5 * grid.margin * size) or 1.0
+    whole_digits = len(f"{size:.0f}")
+    digits = int(np.clip(math.ceil(math.log10(20 / span)), 0, max(4 - whole_digits, 0)))
+    colours = ScalarMappable(Normalize(low, low + span), SEQUENTIAL)
+    return _Scale(shown, unit, colours, digits, False)
+
+
+def _sheet(grid: Grid, chart: Chart) -> tuple[Figure, list[Axes], Axes]:
+    """The figure, its panels and the colour bar's axes, placed in inches."""
+    rows, columns = panel_shape(chart)
+    x, y = grid.axes[chart.x], grid.axes[chart.y or chart.x]
+    is_alone = len(chart.panels) == 1
+    width = 4.7 if is_alone else float(np.clip(0.36 * len(x.values), 2.8, 4.0))
+    height = float(np.clip(0.4 * len(y.values), 2.0, 3.6 if is_alone else 3.2))
+    left = 0.45 + 0.08 * min(max(map(len, y.ticks)), 16)
+    below = 0.55 if x.is_numeric else 0.85
+    above = 0.0
+    if chart.panels[0]:
+        above = 0.48 if max(len(grid.phrase(place)) for place in chart.panels) > 36 else 0.3
+    total_width = columns * (left + width + 0.1) + 0.95
+    title = wrapped(chart.title, int(total_width * 9), 3)
+    head = 0.45 + 0.2 * title.count("\n")
+    total_height = head + rows * (above + height + below) + 0.4
+    figure = new_figure(total_width, total_height, fitted=False)
+    figure.suptitle(title, x=left / total_width, y=1 - 0.12 / total_height, ha="left")
+
+    def place(start: float, top: float, across: float) -> Axes:
+        bottom = 1 - (top + height) / total_height
+        box = (start / total_width, bottom, across / total_width, height / total_height)
+        return figure.add_axes(box)
+
+    panels = [
+        place(
+            left + index % columns * (left + width + 0.1),
+            head + above + index // columns * (above + height + below),
+            width,
+        )
+        for index in range(len(chart.panels))
+    ]
+    return figure, panels, place(total_width - 0.92, head + above, 0.14)
+
+
+def _inches(axes: Axes) -> Floats:
+    return np.array(axes.bbox.size) / axes.figure.dpi
+
+
+def _label_axes(axes: Axes, x: Axis, y: Axis) -> None:
+    width, height = _inches(axes)
+    room = {x.key: width / (0.08 * max(map(len, x.ticks)) + 0.08), y.key: height / 0.19}
+    for axis, side, letters in ((x, axes.xaxis, 12 * width / len(x.values)), (y, axes.yaxis, 16)):
+        step = math.ceil(len(axis.values) / room[axis.key]) if axis.is_numeric else 1
+        ticks = axis.ticks if axis.is_numeric else [wrapped(t, int(letters), 3) for t in axis.ticks]
+        side.set_ticks(np.arange(len(ticks))[::step] + 0.5, ticks[::step], rotation=0)
+        side.set_label_text(axis.quantity.title)
+    axes.set_ylim(0, len(y.values))
+    axes.tick_params(length=0)
+    axes.grid(visible=False)
+    axes.set_facecolor("#f6f7f8")
+
+
+def _mark_doubts(axes: Axes, grid: Grid, key: str, cells: Offsets) -> dict[str, Artist]:
+    """Hatch the cells that did not converge, and cross out those that failed."""
+    legend: dict[str, Artist] = {}
+    doubtful = np.argwhere(~grid.trusted(key)[cells] & ~grid.failed[cells])
+    if len(doubtful):
+        squares = [Rectangle((column, row), 1, 1) for row, column in doubtful]
+        # Light beside dark strokes, to show on any colour of the scale.
+        for colour, hatch_width in (("white", 2.0), (INK, 0.6)):
+            hatching = PatchCollection(
+                squares, facecolor="none", edgecolor=colour, linewidth=0, hatch=_HATCH
+            )
+            hatching.set_hatch_linewidth(hatch_width)
+            axes.add_collection(hatching, autolim=False)
+        legend["Not converged"] = Patch(facecolor=FAINT, edgecolor=INK, hatch=_HATCH, linewidth=0)
+    row, column = np.nonzero(grid.failed[cells])
+    if len(row):
+        (legend["Failed"],) = axes.plot(
+            column + 0.5, row + 0.5, "x", color=ALERT, markersize=7, markeredgewidth=1.8
+        )
+    return legend
+
+
+def _draw_break_even(axes: Axes, grid: Grid, key: str, cells: Offsets) -> dict[str, Artist]:
+    change = np.where(grid.trusted(key), grid.values(key), np.nan)[cells]
+    lines = breakeven.contour(change, grid.margin)
+    for line in lines:
+        axes.plot(*(line + 0.5).T, color=INK, linewidth=1.8, solid_capstyle="round")
+    return {"Break-even": Line2D([], [], color=INK)} if lines else {}
+
+
+def _write_numbers(axes: Axes, grid: Grid, scale: _Scale, cells: Offsets, *, backed: bool) -> None:
+    """Write each cell's value if there is room; `backed` keeps lines from running through it."""
+    values = scale.shown[cells]
+    texts = [scale.text(value) if np.isfinite(value) else MISSING for value in values.flat]
+    width, height = _inches(axes) * 72 / cells.shape[::-1]
+    usual_length = np.percentile([len(text) for text in texts], 90)
+    points = min(_NUMBER_POINTS + (width > 45), width / (usual_length * _DIGIT_WIDTH), height - 3)
+    if points < _LEAST_POINTS:
+        return
+    fills = np.asarray(scale.colours.to_rgba(values))
+    is_dark = fills[..., :3] ** 2.2 @ (0.2126, 0.7152, 0.0722) < 0.22
+    for ((row, column), cell), text in zip(np.ndenumerate(cells), texts, strict=True):
+        if grid.failed[cell]:
+            continue
+        is_null = text == MISSING
+        colour = MUTED if is_null else "white" if is_dark[row, column] else INK
+        label = axes.text(
+            column + 0.5, row + 0.5, text, ha="center", va="center", size=points, color=colour
+        )
+        if backed and not is_null:
+            label.set_bbox({"facecolor": fills[row, column], "lw": 0, "pad": 0.3, "alpha": 0.85})

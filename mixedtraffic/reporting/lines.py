@@ -1,0 +1,153 @@
+"""Line plots along one axis. An axis of names gets dots that are not joined."""
+
+from itertools import product
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+
+from mixedtraffic.model.arrays import Floats, Offsets
+from mixedtraffic.reporting.charts import Chart, Drawing, panel_shape
+from mixedtraffic.reporting.grid import Axis, Grid, Place, is_change
+from mixedtraffic.reporting.quantities import capitalised, quantity
+from mixedtraffic.reporting.style import (
+    ALERT,
+    INK,
+    MUTED,
+    add_legend,
+    add_title,
+    new_figure,
+    series_style,
+    wrapped,
+)
+
+_DASHES = ("-", "--", ":", "-.")
+
+
+def draw_lines(grid: Grid, chart: Chart) -> Drawing:
+    """A panel for each of the chart's places, with a line for each column and value of `lines`."""
+    rows, columns = panel_shape(chart)
+    x = grid.axes[chart.x]
+    width = 6.4 if columns == 1 else 0.6 + 3.7 * columns
+    if not x.is_numeric:
+        width = float(np.clip(0.85 * len(x.values) * columns, width, 13))
+    figure = new_figure(width, 1.2 + 3.0 * rows)
+    drawing = Drawing(figure)
+    panels = figure.subplots(rows, columns, sharey=True, squeeze=False).ravel()
+    legend: dict[str, Artist] = {}
+    for axes, place in zip(panels, chart.panels, strict=False):
+        legend |= _draw_panel(drawing, axes, grid, chart, place)
+        _label_x(axes, x, width / columns)
+        axes.set_title(wrapped(capitalised(grid.phrase(place)), 42, 3), size=10, weight="normal")
+    for axes in panels[len(chart.panels) :]:
+        axes.remove()
+    for axes in panels[::columns]:
+        axes.set_ylabel(_y_label(chart))
+    _widen_past_noise(panels[0], grid, chart)
+    add_title(figure, chart.title)
+    marks = {label: legend.pop(label) for label in ("Not converged", "Failed") if label in legend}
+    add_legend(figure, (legend if len(legend) > 1 else {}) | marks)
+    return drawing
+
+
+def _draw_panel(
+    drawing: Drawing, axes: Axes, grid: Grid, chart: Chart, place: Place
+) -> dict[str, Artist]:
+    x = grid.axes[chart.x]
+    line_places = list(grid.places([chart.lines] if chart.lines else []))
+    series = list(product(enumerate(chart.metrics), enumerate(line_places)))
+    legend: dict[str, Artist] = {}
+    for index, ((metric, key), (line, line_place)) in enumerate(series):
+        cells = grid.section({**place, **line_place}, chart.x)
+        values = grid.values(key)[cells] * quantity(key).factor
+        style = series_style(line if chart.lines else metric)
+        style["linestyle"] = _DASHES[metric % len(_DASHES)] if chart.lines else "-"
+        along = x.numbers
+        if key == "baseline_time" and not chart.lines:
+            style = {"color": MUTED, "linestyle": "--", "linewidth": 1.2, "zorder": 1.5}
+        elif not x.is_numeric:
+            along = along + (index - (len(series) - 1) / 2) * min(0.12, 0.7 / len(series))
+            style |= {"linestyle": "none", "markersize": 7}
+        (legend[_series_label(grid, chart, key, line_place)],) = axes.plot(along, values, **style)
+        legend |= _mark_doubts(axes, grid, key, cells, along, values)
+        if key != "baseline_time":
+            drawing.targets.extend(
+                (int(cell), axes, (float(at), float(value)), 0.0)
+                for cell, at, value in zip(cells, along, values, strict=True)
+                if np.isfinite(value)
+            )
+    if any(map(is_change, chart.metrics)):
+        axes.axhline(0, color=INK, linewidth=0.8, zorder=1.5)
+    return legend
+
+
+def _series_label(grid: Grid, chart: Chart, key: str, place: Place) -> str:
+    about = quantity(key)
+    metric = about.label if len(_units(chart)) == 1 else about.title
+    if all(quantity(each).label.startswith("Mean time, ") for each in chart.metrics):
+        metric = about.label.removeprefix("Mean time, ")
+    parts = [metric] if len(chart.metrics) > 1 or not place else []
+    if chart.lines:
+        is_case = chart.lines == "case"
+        parts.append(grid.axes["case"].text(place["case"]) if is_case else grid.phrase(place))
+        if is_case and len(parts) == 1:
+            return parts[0]
+    return capitalised(", ".join(parts))
+
+
+def _mark_doubts(
+    axes: Axes, grid: Grid, key: str, cells: Offsets, along: Floats, values: Floats
+) -> dict[str, Artist]:
+    """Ring the points that did not converge, and put a cross on the axis where a cell failed."""
+    legend: dict[str, Artist] = {}
+    doubtful = ~grid.trusted(key)[cells] & np.isfinite(values)
+    if doubtful.any():
+        (legend["Not converged"],) = axes.plot(
+            along[doubtful], values[doubtful], "o", color=INK, markersize=11, fillstyle="none"
+        )
+    if (failed := grid.failed[cells]).any():
+        (legend["Failed"],) = axes.plot(
+            along[failed],
+            np.full(failed.sum(), 0.03),
+            "x",
+            color=ALERT,
+            markersize=7,
+            markeredgewidth=1.8,
+            transform=axes.get_xaxis_transform(),
+        )
+    return legend
+
+
+def _label_x(axes: Axes, x: Axis, inches: float) -> None:
+    axes.set_xlabel(x.quantity.title)
+    along = x.numbers
+    if not x.is_numeric:
+        letters = int(11.5 * (inches - 0.7) / len(along))
+        axes.set_xticks(along, [wrapped(tick, letters, 4) for tick in x.ticks])
+        axes.set_xlim(-0.5, len(along) - 0.5)
+    elif along[0] > 0 and along[-1] >= 100 * along[0] and np.median(along) < along[-1] / 4:
+        axes.set(xscale="log", xlim=(along[0] / 1.3, along[-1] * 1.3))
+    else:
+        pad = 0.04 * (along[-1] - along[0])
+        axes.set_xlim(along[0] - pad, along[-1] + pad)
+
+
+def _units(chart: Chart) -> list[str]:
+    return list(dict.fromkeys(quantity(key).unit for key in chart.metrics))
+
+
+def _y_label(chart: Chart) -> str:
+    if all(map(is_change, chart.metrics)):
+        return "% against all-private"
+    if len(chart.metrics) == 1:
+        return wrapped(quantity(chart.metrics[0]).title, 36, 2)
+    units = _units(chart)
+    return "Minutes" if units == ["min"] else ", ".join(filter(None, units))
+
+
+def _widen_past_noise(axes: Axes, grid: Grid, chart: Chart) -> None:
+    """Keep differences within the margin from filling the plot."""
+    low, high = axes.get_ylim()
+    size = 100.0 if all(map(is_change, chart.metrics)) else max(abs(low), abs(high))
+    lacking = max(5 * grid.margin * size - (high - low), 0)
+    axes.set_ylim(low - lacking / 2, high + lacking / 2)

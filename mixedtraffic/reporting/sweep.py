@@ -1,0 +1,125 @@
+"""The report of a sweep: `figures/` and `report.html`."""
+
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from mixedtraffic.model.scenario import Provenance
+from mixedtraffic.reporting import assumptions, congestion, convergence, findings, picking
+from mixedtraffic.reporting.charts import plan_charts
+from mixedtraffic.reporting.grid import MARGIN_PER_GAP, Grid
+from mixedtraffic.reporting.lines import draw_lines
+from mixedtraffic.reporting.maps import plan_of
+from mixedtraffic.reporting.modes import draw_modes
+from mixedtraffic.reporting.page import write_page
+from mixedtraffic.reporting.quantities import counted, format_number
+from mixedtraffic.reporting.style import Picture, save_figure, theme
+from mixedtraffic.study.manifest import Manifest
+from mixedtraffic.study.store import FIGURES, REPORT, SweepResult
+
+
+class _Gallery:
+    """Saves a report's figures, and keeps them by the section that shows them."""
+
+    def __init__(self, result: SweepResult) -> None:
+        self.folder = result.folder / FIGURES
+        self.synthetic = result.manifest["scenario"]["synthetic"]
+        self.sections: defaultdict[str, list[Picture]] = defaultdict(list)
+
+    def add(self, section: str, name: str, figure: Figure, caption: str) -> None:
+        picture = save_figure(figure, self.folder / name, caption=caption, synthetic=self.synthetic)
+        self.sections[section].append(picture)
+
+
+def write_report(result: SweepResult) -> Path:
+    """Draw the figures and the page into the sweep's folder, and return the page's path."""
+    grid, gallery, manifest = Grid(result), _Gallery(result), result.manifest
+    plan = plan_of(result.network)
+    traffic = congestion.read_congestion(grid, plan) if plan and not grid.failed.all() else None
+    with theme():
+        targets = _draw_charts(grid, gallery)
+        if modes := draw_modes(grid):
+            gallery.add("modes", "modes", *modes)
+        for name, figure, caption in congestion.draw_maps(grid, traffic) if traffic else []:
+            gallery.add("maps", name, figure, caption)
+        if history := convergence.draw_convergence(grid):
+            gallery.add("convergence", "convergence", history, convergence.CAPTION)
+    map_data = congestion.page_data(grid, traffic) if traffic else None
+    return write_page(
+        result.folder / REPORT,
+        "sweep.html",
+        title=manifest["title"] or f"Robotaxis and travel time: {manifest['scenario']['name']}",
+        subtitle=_subtitle(grid),
+        provenance=provenance_of(manifest),
+        command=manifest["command"],
+        manifest=manifest,
+        grid=grid,
+        plan=plan,
+        pictures=gallery.sections,
+        data=picking.cell_data(grid) | {"targets": targets, "map": map_data},
+        **_words(grid),
+    )
+
+
+def provenance_of(manifest: Manifest) -> Provenance:
+    """The credit, terms and hashes of a stored sweep's data."""
+    city = manifest["scenario"]
+    return Provenance(
+        credit=city["credit"],
+        terms=city["terms"],
+        synthetic=city["synthetic"],
+        hashes=tuple(manifest["input_hashes"].items()),
+        notes=tuple(city["notes"]),
+    )
+
+
+def _draw_charts(grid: Grid, gallery: _Gallery) -> dict[str, Any]:
+    """Save each chart, and return where its cells lie."""
+    targets = {}
+    for chart in plan_charts(grid):
+        if chart.y:
+            from mixedtraffic.reporting.heatmaps import draw_heatmap  # Seaborn is slow to load.
+
+            drawing = draw_heatmap(grid, chart)
+        else:
+            drawing = draw_lines(grid, chart)
+        gallery.add(chart.section, chart.name, drawing.figure, chart.caption or chart.title)
+        targets[chart.name] = picking.target_data(grid, chart, drawing)
+    return targets
+
+
+def _subtitle(grid: Grid) -> str:
+    city = grid.result.manifest["scenario"]
+    over = " \N{MULTIPLICATION SIGN} ".join(axis.quantity.noun for axis in grid.axes.values())
+    return (
+        f"{counted(grid.cells.size, 'cell')}{f' of {over}' if over else ''}. "
+        f"{format_number(city['trips'])} trips in {format_number(city['period'])} minutes, "
+        f"between {counted(city['zones'], 'zone')} on {counted(city['links'], 'link')}."
+    )
+
+
+def _words(grid: Grid) -> dict[str, Any]:
+    problems = {
+        "failed": grid.failed,
+        "did not converge": ~grid.converged & ~grid.failed,
+        "had no converged all-private baseline": grid.converged & ~grid.comparable,
+    }
+    return {
+        "problems": [
+            f"{counted(int(cells.sum()), 'cell')} {problem}"
+            for problem, cells in problems.items()
+            if cells.any()
+        ],
+        "tally": findings.tally(grid),
+        "findings": findings.findings(grid),
+        "break_even": findings.break_even_table(grid),
+        "margin": f"{format_number(100 * grid.margin)}%",
+        "margin_per_gap": MARGIN_PER_GAP,
+        "certificate": convergence.certificate_rows(grid),
+        "troubles": convergence.trouble_rows(grid),
+        "statements": assumptions.statements(grid),
+        "chosen": assumptions.setting_rows(grid, chosen=True),
+        "defaults": assumptions.setting_rows(grid, chosen=False),
+    }
