@@ -16,13 +16,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mixedtraffic.errors import InputError
+from mixedtraffic.io.export import replacing
 from mixedtraffic.model.network import Network
 
 Columns = dict[str, NDArray[Any]]
 
 CELLS = "cells"
 NETWORK = "network.npz"
-UNFINISHED = ".part"
 LINK_COLUMNS = ("private_flow", "occupied_flow", "empty_flow", "time", "volume_over_capacity")
 
 _DAMAGE = (BadZipFile, EOFError, ValueError, KeyError)
@@ -35,7 +35,7 @@ class Outcome:
     Attributes:
         summary: The flat result; empty after a failure.
         error: Why it failed, else empty.
-        is_bad_input: Whether the input was to blame.
+        error_type: The name of the exception's class.
         limits: The `max_iterations` and `max_seconds` that it ran under.
         warnings: What the solver warned of.
         links: The `LINK_COLUMNS`, by link.
@@ -44,7 +44,7 @@ class Outcome:
 
     summary: dict[str, Any] = field(default_factory=dict)
     error: str = ""
-    is_bad_input: bool = False
+    error_type: str = ""
     limits: dict[str, float | None] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     links: Columns = field(default_factory=dict)
@@ -58,18 +58,14 @@ class Outcome:
 
 def write_whole(path: Path, content: bytes) -> None:
     """Replace a file in one step, so that a crash or a full disk leaves the old one or the new."""
-    unfinished = path.with_name(path.name + UNFINISHED)
     try:
-        with unfinished.open("wb") as file:
+        with replacing(path) as scratch, scratch.open("wb") as file:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        unfinished.replace(path)
     except OSError as error:
         error.filename = str(path)
         raise
-    finally:
-        unfinished.unlink(missing_ok=True)
 
 
 def write_json(path: Path, record: Mapping[str, Any]) -> None:
@@ -116,7 +112,7 @@ def read_network(folder: Path) -> Network:
         raise InputError(
             f"{folder / NETWORK} is missing or damaged. Run the sweep again to restore it."
         ) from None
-    return Network(**(record | arrays))
+    return Network(**record, **arrays)  # type: ignore[arg-type]
 
 
 def _write_archive(path: Path, record: Mapping[str, Any], arrays: Mapping[str, Any]) -> None:

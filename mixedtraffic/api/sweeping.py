@@ -1,0 +1,68 @@
+"""`sweep`: a grid of equilibria, and its report."""
+
+import logging
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, cast
+
+from mixedtraffic.api.loading import scenario_for
+from mixedtraffic.api.signature import Source, keywords_of
+from mixedtraffic.model.scenario import Scenario
+from mixedtraffic.options.base import Options
+from mixedtraffic.options.calls import LoadCall
+from mixedtraffic.options.reading import ReadOptions
+from mixedtraffic.options.sweeping import CellOptions, SweepCall, SweepRunning
+from mixedtraffic.study.describe import Presentation, sweep_command
+from mixedtraffic.study.grid import Grid, grid_of_call
+from mixedtraffic.study.store import SweepResult
+from mixedtraffic.study.sweep import Sweep
+
+log = logging.getLogger(__name__)
+
+RESULTS = Path("results")
+
+
+# The keywords keep their names but not their types, since each may also hold several values.
+@keywords_of(cast(Callable[..., Options], SweepCall))
+def sweep(source: Source, **options: Any) -> SweepResult:
+    """Solve a grid of equilibria, store each as it finishes, and draw the report.
+
+    An option with several values is an axis: `amod=[0, 0.5, 1]`, `background="0:1:5"`,
+    `router=["exact", "cars3"]`, `rebalancing=[True, False]` or `modes=[[], ["walk"]]`.
+    The same call resumes a sweep that was interrupted. Cells that fail or do not converge are
+    marked in the result, with a `ConvergenceWarning`.
+
+    Args:
+        source: A dataset name, a network file, a GMNS folder or a scenario.
+        **options: The options of `solve`, and `out`, `overwrite`, `jobs` and `scheduler`.
+
+    Raises:
+        InputError: A file or an option cannot be used, or the folder belongs to another sweep.
+    """
+    of_run = {name: options.pop(name) for name in SweepRunning.model_fields if name in options}
+    running, grid = SweepRunning.parse(of_run), grid_of_call(options)
+    name = source.name if isinstance(source, Scenario) else os.fspath(source)
+    out = (running.out or RESULTS / (Path(name).stem or "sweep")).expanduser()
+    command = "" if isinstance(source, Scenario) else sweep_command(name, grid, out)
+    with prepare(source, grid, Presentation(command)).solved(out, running) as result:
+        draw(result)
+    return result
+
+
+def prepare(source: Source, grid: Grid, shown: Presentation) -> Sweep:
+    """Read the input of a grid."""
+
+    def read(cell: CellOptions) -> Scenario:
+        reading = ReadOptions.of(cell).model_dump(exclude_unset=True)
+        return scenario_for(source, LoadCall.parse(reading))
+
+    return Sweep(grid, read, shown)
+
+
+def draw(result: SweepResult) -> Path:
+    """Write the report of a sweep."""
+    from mixedtraffic.reporting.sweep import write_report
+
+    log.info("Drawing the report.")
+    return write_report(result)

@@ -1,0 +1,145 @@
+"""Writing down a sweep: its manifest, its inputs' fingerprint and the command that repeats it."""
+
+import hashlib
+import platform
+import shlex
+from collections.abc import Iterable
+from dataclasses import dataclass, field, fields, is_dataclass
+from importlib import metadata
+from pathlib import Path
+
+import numpy as np
+
+from mixedtraffic import __version__
+from mixedtraffic.model.scenario import Scenario
+from mixedtraffic.options.base import flag
+from mixedtraffic.options.conditions import Conditions
+from mixedtraffic.study.axes import label, typed, typed_axis
+from mixedtraffic.study.grid import Grid
+from mixedtraffic.study.manifest import FORMAT_VERSION, Figure, Manifest, ScenarioFacts
+from mixedtraffic.study.plan import Plan, in_effect
+
+_PACKAGES = ("numpy", "numba", "scipy", "pandas", "cvxpy", "clarabel", "ecos", "highspy", "joblib")
+
+
+@dataclass(frozen=True)
+class Presentation:
+    """What the report says about a sweep. It has no bearing on the results."""
+
+    command: str = ""
+    title: str = ""
+    description: str = ""
+    figures: list[Figure] = field(default_factory=list)
+
+
+def under_fixed_conditions(scenario: Scenario, grid: Grid) -> Scenario:
+    """The scenario with those conditions on top that all cells share."""
+    shared = (grid.settings.keys() - grid.varied) & Conditions.model_fields.keys()
+    if "cut_heading" in grid.varied:
+        shared -= {"capacity_cut"}
+    return scenario.under(Conditions.parse({name: grid.settings[name] for name in shared}))
+
+
+def describe(grid: Grid, plan: Plan, scenarios: list[Scenario], shown: Presentation) -> Manifest:
+    """The manifest of a sweep. It has several scenarios when a reading option varies."""
+    first, *others = (in_effect(cell.options) for cell in grid.cells)
+    settings = {
+        name: value
+        for name, value in first.items()
+        if name not in grid.varied and all(other[name] == value for other in others)
+    }
+    return Manifest(
+        format_version=FORMAT_VERSION,
+        kind="sweep",
+        title=shown.title,
+        description=shown.description,
+        figures=shown.figures,
+        command=shown.command,
+        scenario=_facts(under_fixed_conditions(scenarios[0], grid)),
+        settings=settings,
+        given=[name for name in grid.settings if name in settings],
+        axes=grid.labels,
+        cases={
+            case: {name: label(value) for name, value in changes.items()}
+            for case, changes in grid.cases.items()
+        },
+        input_hashes=_input_hashes(scenarios[0]),
+        fingerprint=fingerprint(scenarios),
+        packages=package_versions(),
+        cells=[
+            {"values": cell.values, "solution": solution, "baseline": baseline}
+            for cell, solution, baseline in zip(
+                grid.cells, plan.solutions, plan.baselines, strict=True
+            )
+        ],
+    )
+
+
+def _facts(scenario: Scenario) -> ScenarioFacts:
+    demand, provenance = scenario.demand, scenario.provenance
+    return ScenarioFacts(
+        name=scenario.name,
+        nodes=scenario.network.n_nodes,
+        links=scenario.network.n_links,
+        zones=len(demand.zones),
+        od_pairs=len(demand),
+        trips=demand.total,
+        intrazonal_trips=demand.intrazonal,
+        period=scenario.period,
+        credit=provenance.credit,
+        terms=provenance.terms,
+        synthetic=provenance.synthetic,
+        notes=list(provenance.notes),
+    )
+
+
+def _input_hashes(scenario: Scenario) -> dict[str, str]:
+    hashes: dict[str, str] = {}
+    for number, (name, digest) in enumerate(scenario.provenance.hashes, start=1):
+        is_taken = hashes.get(name, digest) != digest  # by a namesake in another folder
+        hashes[f"{name} ({number})" if is_taken else name] = digest
+    return hashes
+
+
+def package_versions() -> dict[str, str]:
+    """The versions of Python, of this package and of those that do its arithmetic."""
+    versions = {"mixedtraffic": __version__, "python": platform.python_version()}
+    for name in _PACKAGES:
+        for found in metadata.distributions(name=name):
+            versions.setdefault(name, found.version)
+    return versions
+
+
+def fingerprint(scenarios: Iterable[Scenario]) -> str:
+    """A hash of everything in the scenarios that a result depends on."""
+    digest = hashlib.sha256()
+
+    def add(part: object) -> None:
+        if is_dataclass(part):
+            for each in fields(part):
+                if each.name not in ("name", "provenance"):
+                    add(getattr(part, each.name))
+        elif isinstance(part, np.ndarray):
+            digest.update(repr(part.shape).encode())
+            digest.update(np.ascontiguousarray(part).data)
+        else:
+            digest.update(repr(part).encode())
+
+    for scenario in scenarios:
+        add(scenario)
+    return digest.hexdigest()
+
+
+def sweep_command(source: str, grid: Grid, out: Path) -> str:
+    """The shell command for a grid without cases."""
+    words = ["mixedtraffic", "sweep", source]
+    for name, values in grid.axes.items():
+        text = typed_axis(name, values)
+        words += ["--vary", f"{name}={text}"] if isinstance(values[0], bool) else [flag(name), text]
+    for name, value in grid.settings.items():
+        default = type(grid.cells[0].options).model_fields[name].default
+        if isinstance(value, bool):
+            words += [flag(name if value else f"no_{name}")] * (value != default)
+        elif name != "threads" and value is not None:
+            words += [flag(name), typed(value)]
+    return shlex.join([*words, "--out", str(out)])

@@ -1,0 +1,125 @@
+"""The distinct problems behind a grid's cells, in an order that suits warm starts."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from typing import Any
+
+from mixedtraffic.options.conditions import Conditions
+from mixedtraffic.options.reading import ReadOptions
+from mixedtraffic.options.routing import RouterOptions
+from mixedtraffic.options.solving import LayerOptions, PoolingOptions
+from mixedtraffic.options.sweeping import CellOptions
+from mixedtraffic.study.axes import kind_of, label, typed
+from mixedtraffic.study.grid import CASE, Cell, Grid
+
+LIMITS = ("max_iterations", "max_seconds")
+"""These decide whether a cell converges, and not what it converges to."""
+
+_OF_POOLED_RIDERS = {"max_wait", "max_detour", "max_partners"}
+_OF_THE_FLEET = {
+    *PoolingOptions.model_fields,
+    *LayerOptions.model_fields,
+    *RouterOptions.model_fields,
+    *("empty_weight", "rebalancing", "objective", "empty_charge", "leader"),
+}
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One equilibrium to find.
+
+    Attributes:
+        name: A hash of the options that decide its solution.
+        caption: What messages call it.
+        options: Its options.
+    """
+
+    name: str
+    caption: str
+    options: CellOptions
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What a sweep has to solve.
+
+    Attributes:
+        problems: Each distinct problem once, next to its neighbours in the grid.
+        solutions: By cell, the name of its problem.
+        baselines: By cell, the name of the same problem with all trips private.
+    """
+
+    problems: list[Problem]
+    solutions: list[str]
+    baselines: list[str]
+
+
+def make_plan(grid: Grid) -> Plan:
+    """Find the distinct problems of a grid, and their all-private baselines."""
+    ignored = {"threads", *LIMITS, *ReadOptions.model_fields} - grid.varied
+    solutions = [_problem(cell, cell.options, ignored) for cell in grid.cells]
+    # A baseline should converge even where an axis stops the cells early on purpose.
+    unlimited = dict.fromkeys(grid.varied.intersection(LIMITS))
+    baselines = [
+        _problem(cell, cell.options.replace(amod=0, **unlimited), ignored) for cell in grid.cells
+    ]
+    problems: dict[str, Problem] = {}
+    for number in _path_through(grid):
+        for problem in (baselines[number], solutions[number]):
+            problems.setdefault(problem.name, problem)
+    return Plan(
+        problems=list(problems.values()),
+        solutions=[problem.name for problem in solutions],
+        baselines=[problem.name for problem in baselines],
+    )
+
+
+def in_effect(options: CellOptions) -> dict[str, Any]:
+    """Every option's value as JSON, with the gap that applies."""
+    return options.model_dump(mode="json") | {"gap": options.target_gap}
+
+
+def _problem(cell: Cell, options: CellOptions, ignored: set[str]) -> Problem:
+    idle: set[str] = set()
+    if options.amod == 0:
+        idle = _OF_THE_FLEET
+    elif options.pooling == 0:
+        idle = _OF_POOLED_RIDERS
+    if idle:
+        kept = {name: getattr(options, name) for name in options.model_fields_set - idle}
+        options = CellOptions.parse(kept | {"gap": options.target_gap})
+    deciding = {name: value for name, value in in_effect(options).items() if name not in ignored}
+    digest = hashlib.sha256(json.dumps(deciding, sort_keys=True).encode()).hexdigest()
+    place = {
+        name: cell.values[name] if name == CASE else label(getattr(options, name))
+        for name in cell.place
+        if name not in idle and name != "amod"
+    }
+    caption = ", ".join(f"{n} {typed(v)}" for n, v in {"amod": options.amod, **place}.items())
+    return Problem(digest[:16], caption, options)
+
+
+def _path_through(grid: Grid) -> list[int]:
+    """Cell numbers along a snake through the grid: each step moves one axis by one value."""
+    slow_to_fast = sorted(grid.axes, key=_cheapness)
+
+    def position(number: int) -> int:
+        steps = 0
+        for name in slow_to_fast:
+            size, index = len(grid.axes[name]), grid.cells[number].place[name]
+            steps = steps * size + (size - 1 - index if steps % 2 else index)
+        return steps
+
+    return sorted(range(len(grid.cells)), key=position)
+
+
+def _cheapness(name: str) -> int:
+    """How much of a solver's work outlasts a change of this option."""
+    if name in ReadOptions.model_fields:
+        return 0
+    if name == CASE or kind_of(name) != "number" or name in ("max_detour", "max_partners"):
+        return 1
+    if name in Conditions.model_fields:
+        return 2
+    return {"amod": 4, "pooling": 5}.get(name, 3)

@@ -1,0 +1,193 @@
+"""A sweep from start to end: take the folder, solve what it lacks, and write the table."""
+
+import logging
+import warnings
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from mixedtraffic.errors import (
+    ConvergenceWarning,
+    InfeasibleError,
+    InputError,
+    InputWarning,
+    listing,
+)
+from mixedtraffic.io.export import write_table
+from mixedtraffic.model.scenario import Scenario
+from mixedtraffic.options.conditions import Conditions
+from mixedtraffic.options.reading import ReadOptions
+from mixedtraffic.options.solving import SolveOptions
+from mixedtraffic.options.sweeping import CellOptions, SweepRunning
+from mixedtraffic.study import archive
+from mixedtraffic.study.archive import Outcome
+from mixedtraffic.study.describe import Presentation, describe, under_fixed_conditions
+from mixedtraffic.study.dispatch import solve_all
+from mixedtraffic.study.folder import discard, remove_leftovers, resumes, sole_writer
+from mixedtraffic.study.grid import Grid
+from mixedtraffic.study.manifest import MANIFEST
+from mixedtraffic.study.plan import Plan, Problem, make_plan
+from mixedtraffic.study.progress import progress
+from mixedtraffic.study.store import REPORT, TABLE, SweepResult, open_results
+from mixedtraffic.study.worker import Task, pack
+
+log = logging.getLogger(__name__)
+
+_BAD_INPUT = {kind.__name__: kind for kind in (InputError, InfeasibleError)}
+
+Reader = Callable[[CellOptions], Scenario]
+"""Reads the scenario with a cell's reading options, and leaves its conditions aside."""
+
+
+class Sweep:
+    """A grid on its input, checked and ready to solve.
+
+    Attributes:
+        scenario: The input, under the conditions that all cells share.
+    """
+
+    def __init__(self, grid: Grid, read: Reader, shown: Presentation) -> None:
+        self._plan = make_plan(grid)
+        self._varied_reading = sorted(grid.varied & ReadOptions.model_fields.keys())
+        self._scenarios: dict[tuple[object, ...], Scenario] = {}
+        for cell in grid.cells:
+            if self._reading(cell.options) not in self._scenarios:
+                self._scenarios[self._reading(cell.options)] = read(cell.options)
+        scenarios = list(self._scenarios.values())
+        _check_same_roads(scenarios, self._varied_reading)
+        self.scenario = under_fixed_conditions(scenarios[0], grid)
+        self._manifest = describe(grid, self._plan, scenarios, shown)
+
+    def check(self, folder: Path, running: SweepRunning) -> None:
+        """Raise `InputError` if the folder has something that this sweep may not replace."""
+        resumes(folder, self._manifest, overwrite=running.overwrite)
+
+    @contextmanager
+    def solved(self, folder: Path, running: SweepRunning) -> Iterator[SweepResult]:
+        """Solve what the folder lacks, and give the result while the folder is still locked."""
+        with sole_writer(folder):
+            is_new = not resumes(folder, self._manifest, overwrite=running.overwrite)
+            if is_new:
+                discard(folder)
+            archive.write_json(folder / MANIFEST, self._manifest)
+            archive.write_network(folder, self.scenario.network)
+            remove_leftovers(folder)
+            try:
+                outcomes = self._complete(folder, running)
+                _raise_common_fault(self._plan, outcomes)
+            except InputError:
+                if is_new:  # so that the mended command is not refused as another sweep
+                    discard(folder)
+                raise
+            result = open_results(folder)
+            write_table(result.table, folder / TABLE)
+            _warn_of_shortfalls(self._plan, outcomes)
+            yield result
+
+    def _reading(self, options: CellOptions) -> tuple[object, ...]:
+        return tuple(getattr(options, name) for name in self._varied_reading)
+
+    def _tasks(self) -> Iterator[Task]:
+        packed = {reading: pack(scenario) for reading, scenario in self._scenarios.items()}
+        for problem in self._plan.problems:
+            options = problem.options
+            scenario = packed[self._reading(options)]
+            yield Task(problem.name, scenario, Conditions.of(options), SolveOptions.of(options))
+
+    def _complete(self, folder: Path, running: SweepRunning) -> dict[str, Outcome]:
+        """Solve and store what is still to do. Returns all outcomes, without their arrays."""
+        outcomes, tasks = {}, []
+        for task in self._tasks():
+            stored = archive.read_outcome(folder, task.name)
+            if stored is None or _deserves_another_try(stored, task):
+                tasks.append(task)
+            else:
+                outcomes[task.name] = _without_arrays(stored)
+        log.info(
+            "%s: %d cells, %d distinct equilibria with the baselines%s.",
+            self._manifest["scenario"]["name"],
+            len(self._plan.solutions),
+            len(self._plan.problems),
+            f", of which {len(outcomes)} are already in {folder}" if outcomes else "",
+        )
+        if tasks:
+            discard(folder, (TABLE, REPORT))  # They would no longer agree with the cells.
+        with progress(len(tasks)) as advance, closing(solve_all(tasks, running)) as finished:
+            try:
+                for name, outcome in finished:
+                    archive.write_outcome(folder, name, outcome)
+                    outcomes[name] = _without_arrays(outcome)
+                    advance()
+            except (KeyboardInterrupt, OSError):
+                log.warning(
+                    "Stopped with %d of %d equilibria stored in %s. The same command resumes.",
+                    len(outcomes),
+                    len(self._plan.problems),
+                    folder,
+                )
+                raise
+        return outcomes
+
+
+def _check_same_roads(scenarios: list[Scenario], varied: list[str]) -> None:
+    first = scenarios[0].network
+    for network in (scenario.network for scenario in scenarios[1:]):
+        if not np.array_equal([network.tail, network.head], [first.tail, first.head]):
+            raise InputError(
+                f"Varying {listing(varied)} changes the network's links, and a sweep has one "
+                "network. Run a sweep for each value, or a study with a part for each."
+            )
+
+
+def _without_arrays(outcome: Outcome) -> Outcome:
+    return replace(outcome, links={}, history={})
+
+
+def _deserves_another_try(stored: Outcome, task: Task) -> bool:
+    """Whether a problem failed, or stopped short under a limit that has since been raised."""
+    if stored.error or stored.converged:
+        return bool(stored.error)
+    before = dict(stored.limits)
+    if before["max_iterations"] is None and task.options.max_iterations is not None:
+        before["max_iterations"] = stored.summary.get("rounds", 0)  # the method's own limit
+    return any(
+        (was := before[name]) is not None and (now is None or now > was)
+        for name, now in task.limits.items()
+    )
+
+
+def _raise_common_fault(plan: Plan, outcomes: dict[str, Outcome]) -> None:
+    """Bad input that spoils every cell with a fleet is an error of the sweep, not of its cells."""
+    problems = [each for each in plan.problems if each.options.amod > 0] or plan.problems
+    if all(outcomes[problem.name].error_type in _BAD_INPUT for problem in problems):
+        first = outcomes[problems[0].name]
+        raise _BAD_INPUT[first.error_type](first.error)
+
+
+def _warn_of_shortfalls(plan: Plan, outcomes: dict[str, Outcome]) -> None:
+    failed: dict[str, list[Problem]] = defaultdict(list)
+    short = []
+    for problem in plan.problems:
+        outcome = outcomes[problem.name]
+        if outcome.error:
+            failed[outcome.error].append(problem)
+        elif not outcome.converged:
+            short.append(problem)
+    for message in dict.fromkeys(text for each in outcomes.values() for text in each.warnings):
+        warnings.warn(message, InputWarning, stacklevel=1)
+    for error, problems in failed.items():
+        warnings.warn(f"Failed at {_places(problems)}: {error}", ConvergenceWarning, stacklevel=1)
+    if short:
+        message = (
+            f"Not converged at {_places(short)}. These are marked in the results. To solve only "
+            "these again, repeat the command with a higher --max-iterations or --max-seconds."
+        )
+        warnings.warn(message, ConvergenceWarning, stacklevel=1)
+
+
+def _places(problems: list[Problem]) -> str:
+    return listing((f"({problem.caption})" for problem in problems), limit=4)
