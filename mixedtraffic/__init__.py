@@ -25,7 +25,10 @@ from mixedtraffic.errors import (
 if TYPE_CHECKING:
     from mixedtraffic.api.loading import load
     from mixedtraffic.api.solving import assign, solve
+    from mixedtraffic.api.studies import run
+    from mixedtraffic.api.sweeping import sweep
     from mixedtraffic.model.scenario import Scenario
+    from mixedtraffic.study.store import open_results
 
 __version__ = "0.1.0"
 
@@ -39,7 +42,10 @@ __all__ = [
     "SolverError",
     "assign",
     "load",
+    "open_results",
+    "run",
     "solve",
+    "sweep",
 ]
 
 # Imported on first use, so that `mixedtraffic --help` loads no numerical library.
@@ -47,7 +53,10 @@ _HOMES = {
     "Scenario": "model.scenario",
     "assign": "api.solving",
     "load": "api.loading",
+    "open_results": "study.store",
+    "run": "api.studies",
     "solve": "api.solving",
+    "sweep": "api.sweeping",
 }
 
 

@@ -5,12 +5,14 @@ from typing import Annotated
 import typer
 
 from mixedtraffic import __version__
-from mixedtraffic.cli import solving
+from mixedtraffic.cli import solving, studies, sweeping
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
 app.command()(solving.assign)
 app.command()(solving.solve)
+app.command()(sweeping.sweep)
+app.command()(studies.run)
 
 
 def _show_version(wanted: bool) -> None:

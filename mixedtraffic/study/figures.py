@@ -1,0 +1,70 @@
+"""The figures that a study file asks for."""
+
+from collections.abc import Collection
+
+from mixedtraffic.errors import InputError, listing, suggestion
+from mixedtraffic.study.axes import axis_values, label, typed
+from mixedtraffic.study.document import Table, spelling
+from mixedtraffic.study.grid import CASE, Grid
+from mixedtraffic.study.manifest import AxisValue, Figure
+
+
+def read_figure(table: Table, grid: Grid) -> Figure:
+    """A figure, checked against the axes. `x` is by default the first axis that is left."""
+    table.allow(("metric", "x", "y", "lines", "where", "title"))
+    where = table.table("where")
+    named = {role: spelling(table.word(role)) for role in ("x", "y", "lines") if table.word(role)}
+    used = [*named.values(), *where.values]
+    for axis in used:
+        if axis not in grid.axes:
+            hint = suggestion(axis, grid.axes) or f" The axes are: {listing(grid.axes) or 'none'}."
+            raise table.fault(f"'{axis}' is not an axis of the sweep.{hint}")
+        if used.count(axis) > 1:
+            raise table.fault(f"the axis '{axis}' is used twice. Use it once.")
+    if "y" in named and "lines" in named:
+        raise table.fault("'y' makes a heatmap and 'lines' a line plot. Keep one.")
+    x = named.get("x") or next((axis for axis in grid.axes if axis not in used), None)
+    if x is None:
+        raise table.fault("no axis is left for 'x'. Add one under [axes].")
+    return Figure(
+        metrics=_metrics(table),
+        x=x,
+        y=named.get("y"),
+        lines=named.get("lines"),
+        where={axis: _held_at(where, axis, grid) for axis in where.values},
+        title=table.word("title"),
+    )
+
+
+def _metrics(table: Table) -> list[str]:
+    given = table.values.get("metric", [])
+    metrics = given.split(",") if isinstance(given, str) else given
+    if not (metrics and isinstance(metrics, list) and all(isinstance(m, str) for m in metrics)):
+        raise table.fault('it needs metric = "...": a column of results.csv, or a list of them.')
+    return [spelling(metric) for metric in metrics]
+
+
+def _held_at(where: Table, axis: str, grid: Grid) -> AxisValue:
+    given, values = where.values[axis], grid.labels[axis]
+    wanted = given
+    if axis != CASE:
+        with where.blamed():
+            (value, *others) = axis_values(axis, [given])
+            wanted = label(getattr(grid.cells[0].options.replace(**{axis: value}), axis))
+        if others:
+            raise where.fault(f"'{axis}' needs one value, not a range.")
+    if wanted not in values:
+        raise where.fault(f"'{axis}' is never {given!r}. It is {listing(map(typed, values))}.")
+    return values[values.index(wanted)]
+
+
+def check_metrics(figures: list[Figure], columns: Collection[str]) -> None:
+    """Raise `InputError` if a figure names a metric that the results do not have."""
+    for number, figure in enumerate(figures, start=1):
+        for metric in figure["metrics"]:
+            if metric not in columns:
+                hint = suggestion(metric, columns) or " Name a numeric column of results.csv."
+                raise InputError(
+                    f"figure {number} names the metric '{metric}', which the results lack.{hint} "
+                    "The cells are stored, so the next run only draws."
+                )

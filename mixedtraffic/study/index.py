@@ -1,0 +1,138 @@
+"""The result of a study, and the manifest that lists the parts of one that has several."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypedDict, cast
+
+from mixedtraffic.errors import InputError
+from mixedtraffic.study.archive import write_json
+from mixedtraffic.study.folder import refuse_foreign_files
+from mixedtraffic.study.manifest import FORMAT_VERSION, MANIFEST, read_any_manifest
+from mixedtraffic.study.store import REPORT, SweepResult, open_results
+from mixedtraffic.study.studyfile import SWEEP, Study
+
+NOT_RUN = "Not run yet. Run the study again to finish it."
+
+
+class PartEntry(TypedDict):
+    """A part of a study, and how it ended.
+
+    Attributes:
+        name: Its subfolder.
+        title: Its heading; may be empty.
+        description: What it shows.
+        command: The command that it runs.
+        scenario: The name of its city.
+        synthetic: Whether that is made up.
+        signature: For a command that cannot resume, a hash of its input and options.
+        summary: What the command prints with `--json`.
+        error: Why it has no result, else empty.
+    """
+
+    name: str
+    title: str
+    description: str
+    command: str
+    scenario: str
+    synthetic: bool
+    signature: str
+    summary: dict[str, Any]
+    error: str
+
+
+class Index(TypedDict):
+    """The manifest of a study's folder. `command` is the shell command that repeats it."""
+
+    format_version: int
+    kind: str
+    title: str
+    description: str
+    command: str
+    parts: list[PartEntry]
+
+
+def new_index(study: Study, command: str, parts: list[PartEntry]) -> Index:
+    """The index of a study with these parts."""
+    return Index(
+        format_version=FORMAT_VERSION,
+        kind="study",
+        title=study.title,
+        description=study.description,
+        command=command,
+        parts=parts,
+    )
+
+
+def read_index(folder: Path) -> Index:
+    """The index in a study's folder."""
+    manifest = read_any_manifest(folder)
+    if manifest.get("kind") != "study":
+        raise InputError(
+            f"{folder} holds results, but not those of a study with parts. Choose another --out."
+        )
+    return cast(Index, manifest)
+
+
+def earlier_parts(folder: Path) -> dict[str, PartEntry]:
+    """By name, the parts that a folder already has. A folder of anything else is refused."""
+    if not (folder / MANIFEST).exists():
+        refuse_foreign_files(folder)
+        return {}
+    return {part["name"]: part for part in read_index(folder)["parts"]}
+
+
+def write_index(folder: Path, index: Index) -> None:
+    """Store the index in one step."""
+    write_json(folder / MANIFEST, index)
+
+
+def is_complete(part: PartEntry) -> bool:
+    """Whether a part has a result, with no equilibrium short of its gap."""
+    return not part["error"] and part["summary"].get("converged") is not False
+
+
+@dataclass(frozen=True, eq=False)
+class StudyResult:
+    """What `run` has stored.
+
+    Attributes:
+        folder: Where it is. Each of several parts has a subfolder of its name.
+        parts: Each part's `name`, `command`, `summary` and `error`.
+    """
+
+    folder: Path
+    parts: list[PartEntry]
+
+    @property
+    def converged(self) -> bool:
+        """Whether every part has a result, with every equilibrium solved to its gap."""
+        return all(map(is_complete, self.parts))
+
+    @property
+    def sweeps(self) -> dict[str, SweepResult]:
+        """By name, the results of the parts that are sweeps."""
+        return {
+            part["name"]: open_results(
+                self.folder / part["name"] if self._is_split else self.folder
+            )
+            for part in self.parts
+            if part["command"] == SWEEP and not part["error"]
+        }
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """Counts of parts and cells, and where the report is."""
+        sweeps = [part["summary"] for part in self.parts if part["command"] == SWEEP]
+        counts = ("cells", "cells_not_converged", "cells_failed")
+        return {
+            "converged": self.converged,
+            "parts": len(self.parts),
+            "parts_failed": sum(bool(part["error"]) for part in self.parts),
+            **{key: sum(summary.get(key, 0) for summary in sweeps) for key in counts},
+            "seconds": sum(part["summary"].get("seconds") or 0.0 for part in self.parts),
+            "report": str(self.folder / REPORT),
+        }
+
+    @property
+    def _is_split(self) -> bool:
+        return len(self.parts) > 1
