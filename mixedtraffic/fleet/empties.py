@@ -21,9 +21,11 @@ from mixedtraffic.fleet.problem import FleetPlan, FleetProblem
 from mixedtraffic.fleet.rebalancing import require_routed
 from mixedtraffic.model.arrays import Floats
 
-_PENALTY = 50.0  # in mean link times per trip of an origin
+_PENALTY = 4.0  # in mean link times per trip of an origin
 _PRICE_STEP = 0.1
 _MOST_SWEEPS = 5
+SEARCH=1
+REP=1
 
 
 class Empties(Protocol):
@@ -147,6 +149,9 @@ class PricedSurplus:
     def prepare(self, costs: LinkCosts, fleet_flow: Floats) -> Floats:
         """Offer a path to every node whose price justifies one."""
         costs.set_prices(self._base, self._penalty, -self._network.surplus(fleet_flow))
+        return self._search(costs)
+
+    def _search(self, costs: LinkCosts) -> Floats:
         prices, block = costs.prices, self._block
         cost = np.concatenate([costs.marginal, prices, -prices]) + self._usage.fixed_cost
         block.search(cost, cost[block.star.arc])
@@ -162,8 +167,10 @@ class PricedSurplus:
 
     def improve(self, costs: LinkCosts, allowed: float, visit_all: bool) -> float:
         """Shift the vehicles, then move each price towards what its node now pays."""
-        settled = allowed / len(self._block.paths.flow)
-        excess = self._block.shift(costs.table, MARGINAL, settled, True)
+        if visit_all and SEARCH:
+            self._search(costs)
+        for _ in range(REP):
+            excess = self._block.shift(costs.table, MARGINAL, 0.0, True)
         taken = costs.taken
         self._base += _PRICE_STEP * self._penalty * taken
         costs.set_prices(self._base, self._penalty, taken)
