@@ -1,9 +1,11 @@
 """`load`, and the reading that every other function starts with."""
 
+import warnings
 from typing import Any
 
 from mixedtraffic.api.signature import Source, keywords_of
-from mixedtraffic.errors import InputError, listing
+from mixedtraffic.errors import InputError, InputWarning, listing
+from mixedtraffic.io.plausibility import doubt_load
 from mixedtraffic.io.source import read_scenario
 from mixedtraffic.model.scenario import Scenario
 from mixedtraffic.options.base import flag
@@ -17,7 +19,7 @@ def load(source: Source, **options: Any) -> Scenario:
     """Read a city once, to pass it to the other functions in place of a SOURCE.
 
     Args:
-        source: A dataset name, a network file or a GMNS folder.
+        source: A dataset name, a network file, a GMNS folder or a networkx graph.
         **options: The files and units to read it with, and the conditions to put on it.
 
     Raises:
@@ -30,10 +32,18 @@ def scenario_for(source: Source, call: LoadCall) -> Scenario:
     """The scenario that a call is about, under its conditions."""
     options = ReadOptions.of(call)
     if not isinstance(source, Scenario):
-        return read_scenario(source, options).under(Conditions.of(call))
+        return under(read_scenario(source, options), call)
     if given := options.model_dump(exclude_defaults=True):
         raise InputError(
             f"The scenario has been read already, so {listing(map(flag, given))} cannot apply. "
             "Give such options to mixedtraffic.load."
         )
-    return source.under(Conditions.of(call))
+    return under(source, call)
+
+
+def under(scenario: Scenario, call: LoadCall) -> Scenario:
+    """A scenario under a call's conditions, with a warning if they cannot be what was meant."""
+    scenario = scenario.under(Conditions.of(call))
+    if doubt := doubt_load(scenario):
+        warnings.warn(doubt, InputWarning, stacklevel=2)
+    return scenario

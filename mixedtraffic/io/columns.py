@@ -131,6 +131,7 @@ RECORDS = Schema(
         "departure": "departure_time pickup_datetime tpep_pickup_datetime lpep_pickup_datetime "
         "trip_pickup_datetime pickup_time start_time started_at trip_start_timestamp "
         "request_datetime request_time datetime timestamp time",
+        "trips": "count weight",
         "date": "pickup_date start_date departure_date day",
     }
     | {
@@ -150,6 +151,7 @@ TOLLS = Schema(
     "toll",
     _ENDS
     | {"link_id": "id edge_id link", "toll": "price charge", "fleet": "toll_fleet fleet_toll"}
+    | {"class": "vehicle_class"}
     | {name: f"toll_{name} {name}_toll" for name in ("private", "occupied", "empty")},
     (),
 )

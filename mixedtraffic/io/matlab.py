@@ -15,7 +15,7 @@ from mixedtraffic.model.network import Network
 _WALKING_SPEED = 5.0
 
 
-def read_graphs(path: Path, reading: Reading) -> tuple[Roads, Table]:
+def read_graphs(path: Path, reading: Reading) -> Roads:
     """The roads and the trips. Nodes are numbered from 1, as in MATLAB."""
     from matio import load_from_mat
 
@@ -44,7 +44,7 @@ def read_graphs(path: Path, reading: Reading) -> tuple[Roads, Table]:
         lines = np.arange(1, len(next(iter(columns.values()))) + 1)
         return Table(path=path, columns=columns, lines=lines, line_word=word)
 
-    return Roads(table(links, "link"), table(nodes, "node")), table(trips, "entry")
+    return Roads(table(links, "link"), table(nodes, "node"), trips=table(trips, "entry"))
 
 
 def straight_walks(network: Network, path: Path, reading: Reading) -> Layer | None:

@@ -25,7 +25,7 @@ def rows_of(nodes: Table, node_ids: tuple[Label, ...], reading: Reading) -> tupl
 def is_centroid(nodes: Table) -> Mask:
     """By row, whether the table marks a node as one that routes do not pass through."""
     marked = nodes.flags("centroid", default=False) | (nodes.words("node_type") == "centroid")
-    return marked | ~nodes.flags("through", default=True)
+    return np.asarray(marked | ~nodes.flags("through", default=True))
 
 
 def coordinates(
@@ -46,9 +46,9 @@ def coordinates(
     points[unknown] = np.nan
     if unknown.any():
         reading.warn(nodes.path, f"{unknown.sum():,} nodes of the network have no coordinates.")
-    kind = reading.options.coordinates
-    stated = "lonlat" if is_named else nodes.units.get("coordinates")
-    kind = (stated or kind) if kind == "auto" else kind  # type: ignore[assignment]
+    kind: str = reading.options.coordinates
+    if kind == "auto":
+        kind = "lonlat" if is_named else nodes.units.get("coordinates", kind)
     if kind == "auto" and _look_geographic(points[~unknown]):
         reading.note(nodes.path, "x and y were taken for longitude and latitude (--coordinates).")
         return points, True

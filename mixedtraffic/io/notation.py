@@ -13,12 +13,13 @@ Mark = Literal[".", ","]
 
 _SPACING = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'\u2019](?=\d{3}(?!\d))")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
-_WRITTEN: dict[Mark, re.Pattern[str]] = {
+_THOUSANDS: dict[Mark, str] = {".": ",", ",": "."}
+_WRITTEN = {
     mark: re.compile(
         rf"[-+]?(?=[{mark}]?\d)(\d*|[1-9]\d{{0,2}}([{other}]\d{{2,3}})*[{other}]\d{{3}})"
         rf"([{mark}]\d*)?([eE][-+]?\d+)?"
     )
-    for mark, other in ((".", ","), (",", "."))
+    for mark, other in _THOUSANDS.items()
 }
 
 
@@ -58,4 +59,4 @@ def _number(cell: str, mark: Mark) -> float:
         return np.inf
     if not _WRITTEN[mark].fullmatch(cell):
         return np.nan
-    return float(cell.replace("," if mark == "." else ".", "").replace(",", "."))
+    return float(cell.replace(_THOUSANDS[mark], "").replace(",", "."))

@@ -17,19 +17,29 @@ class Reading:
     Attributes:
         options: The user's options, on top of the catalogue's.
         known: The catalogue's own files, whose flaws are noted without a warning.
+        given: Where there is a catalogue, the user's options alone.
         hashes: The SHA-256 of each file read so far.
         notes: What was assumed, defaulted or left out.
+        units: The unit that each file's times, lengths and speeds were read in.
+        used: The options, and the headers that `--columns` may name, that some file had use for.
     """
 
     options: ReadOptions
     known: frozenset[Path] = frozenset()
+    given: ReadOptions | None = None
     hashes: dict[Path, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    units: dict[tuple[Path, str], str] = field(default_factory=dict)
+    used: set[str] = field(default_factory=set)
 
     @property
     def period(self) -> float:
         """The minutes that trips and capacities refer to."""
         return self.options.period or 60.0
+
+    def options_for(self, path: Path) -> ReadOptions:
+        """The options for a file. The catalogue's units are not those of the user's own files."""
+        return self.options if self.given is None or path in self.known else self.given
 
     def record(self, path: Path) -> None:
         """Keep the hash of a file that is read."""
@@ -45,10 +55,11 @@ class Reading:
 
     def note(self, path: Path, remark: str) -> None:
         """Record an assumption about a file."""
-        self.notes.append(f"{path.name}: {remark}")
+        if (note := f"{path.name}: {remark}") not in self.notes:
+            self.notes.append(note)
 
-    def warn(self, path: Path, remark: str) -> None:
+    def warn(self, path: Path, remark: str, *, always: bool = False) -> None:
         """Record something that the user must not miss."""
         self.note(path, remark)
-        if path not in self.known:
+        if always or path not in self.known:
             warnings.warn(f"{path}: {remark}", InputWarning, stacklevel=2)

@@ -54,3 +54,10 @@ def cluster(points: Floats, count: int, seed: int = 0, weights: Floats | None = 
         sums = np.column_stack([np.bincount(member, mass * axis) for axis in places.T])
         centres = sums / np.bincount(member, mass)[:, None]
     return np.asarray(member[place], np.int32)
+
+
+def km_between(start: Floats, end: Floats) -> Floats:
+    """Great-circle distances between rows of longitude and latitude."""
+    (x0, y0), (x1, y1) = np.radians(start).T, np.radians(end).T
+    chord = np.sin((y1 - y0) / 2) ** 2 + np.cos(y0) * np.cos(y1) * np.sin((x1 - x0) / 2) ** 2
+    return np.asarray(KM_PER_DEGREE * np.degrees(2 * np.arcsin(np.sqrt(chord))))

@@ -30,11 +30,15 @@ class Roads:
         links: A row per link.
         nodes: A row per node, where the format has them.
         first_thru_node: The lowest id that routes may pass through, where the format says.
+        trips: The trips, where the same file holds them.
+        credit: The credit and the terms that come with the format's data.
     """
 
     links: Table
     nodes: Table | None = None
     first_thru_node: int | None = None
+    trips: Table | None = None
+    credit: tuple[str, str] = ("", "")
 
 
 def build_network(roads: Roads, reading: Reading) -> Network:
@@ -117,22 +121,35 @@ def _one_way(links: Table, reading: Reading) -> Table:
     return links.take(rows).with_columns(**ends)
 
 
-def _unit(links: Table, role: str, default: str, reading: Reading) -> float:
+def unit_size(links: Table, role: str, default: str, reading: Reading) -> float:
     """The size of a column's unit: as the options say, or the file, or else by default."""
     option = _UNIT_OPTIONS[role]
-    given, stated = getattr(reading.options, option), links.units.get(role)
+    given, stated = getattr(reading.options_for(links.path), option), links.units.get(role)
     source = "" if given else ", as the file says" if stated else " by default"
     unit = given or stated or default
     things = option.replace("_unit", "s")
     flag = "--" + option.replace("_", "-")
     reading.note(links.path, f"{things} were read as {unit}{source} ({flag}).")
+    reading.units[links.path, role] = unit
     return UNITS[role][unit]
 
 
 def _lengths(links: Table, reading: Reading) -> Floats | None:
     if not links.has("length"):
         return None
-    return links.amounts("length") * _unit(links, "length", "km", reading)
+    length = links.amounts("length")
+    return length * unit_size(links, "length", "km", reading) if length.any() else None
+
+
+def speed_size(links: Table, reading: Reading) -> float:
+    """The km/h of one unit of speed, which by default goes with the unit of length."""
+    length_unit = reading.options_for(links.path).length_unit or links.units.get("length", "km")
+    return unit_size(links, "speed", "mph" if is_imperial(length_unit) else "kmh", reading)
+
+
+def is_imperial(length_unit: str) -> bool:
+    """Whether a unit of length is the mile or the foot."""
+    return KILOMETRES[length_unit] in (KILOMETRES["mile"], KILOMETRES["foot"])
 
 
 def _times(links: Table, length: Floats | None, reading: Reading) -> Floats:
@@ -145,14 +162,12 @@ def _times(links: Table, length: Floats | None, reading: Reading) -> Floats:
         time = links.amounts("free_flow_time", optional=True, infinite=True)
     missing = np.isnan(time)
     if not missing.all():
-        time *= _unit(links, "free_flow_time", "minutes", reading)
+        time *= unit_size(links, "free_flow_time", "minutes", reading)
     if length is not None and missing.any():
-        length_unit = reading.options.length_unit or links.units.get("length", "km")
-        is_imperial = KILOMETRES[length_unit] in (KILOMETRES["mile"], KILOMETRES["foot"])
         untimed = links.take(missing)
         speed = untimed.amounts("speed")
         untimed.refuse(speed == 0, "the speed is zero. Give a speed or a time.", None)
-        speed *= _unit(links, "speed", "mph" if is_imperial else "kmh", reading)
+        speed *= speed_size(links, reading)
         time[missing] = 60 * length[missing] / speed
         reading.note(links.path, f"{missing.sum():,} link times are length over speed.")
     return time
@@ -160,6 +175,8 @@ def _times(links: Table, length: Floats | None, reading: Reading) -> Floats:
 
 def _capacities(links: Table, reading: Reading) -> Floats:
     if "capacity" in links or "lane_capacity" not in links:
+        if "lanes" in links:
+            reading.note(links.path, "capacities are for all lanes (--columns lane_capacity=...).")
         return links.amounts("capacity", infinite=True)
     reading.note(links.path, "capacities are the capacity per lane times the lanes.")
     lanes = links.amounts("lanes")
@@ -185,7 +202,7 @@ def _fixed_costs(links: Table, reading: Reading) -> Floats:
         if weight:
             cost += weight * np.nan_to_num(links.amounts(role, optional=role in links))
             reading.note(links.path, f"each unit of {role} costs {weight:g} minutes.")
-    if weights["toll"] is None and "toll" in links:
+    if weights["toll"] is None and "toll" in links and "fixed_cost" not in links:
         tolled = ~links.blank("toll") & (np.strings.strip(links.words("toll"), "0.,e+") != "")
         if tolled.any():
             reading.note(links.path, f"{tolled.sum():,} tolls are not used (--toll-weight).")

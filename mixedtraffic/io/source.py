@@ -1,79 +1,200 @@
-"""From a SOURCE and its options to a scenario."""
+"""From a SOURCE and its options to a scenario: first the network, then what refers to it."""
 
 import os
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from mixedtraffic.errors import InputError, suggestion
-from mixedtraffic.io import formats, matlab, trips
+from mixedtraffic.io import formats, gmns, graphs, matlab, plausibility, trips
 from mixedtraffic.io.catalogue import DATASETS, Dataset
+from mixedtraffic.io.columns import TOLLS, mapping
 from mixedtraffic.io.reading import Reading
-from mixedtraffic.io.roads import build_layer, build_network
+from mixedtraffic.io.records import read_records
+from mixedtraffic.io.roads import Roads, build_layer, build_network
+from mixedtraffic.io.table import Table
 from mixedtraffic.io.text import suffix
+from mixedtraffic.io.tolls import build_tolls
+from mixedtraffic.model.demand import Demand
+from mixedtraffic.model.layers import Layer
+from mixedtraffic.model.network import Network
+from mixedtraffic.model.records import TripRecords
 from mixedtraffic.model.scenario import Provenance, Scenario
-from mixedtraffic.options.reading import ReadOptions
+from mixedtraffic.options.base import flag
+from mixedtraffic.options.reading import ReadOptions, plain
 
 
-def read_scenario(source: str | os.PathLike[str], options: ReadOptions) -> Scenario:
-    """Read a named dataset, or a network file or folder with the files that `options` name."""
-    if isinstance(source, str) and source.lower() in DATASETS:
-        return _read_dataset(source.lower(), DATASETS[source.lower()], options)
-    path = Path(source)
-    if not path.exists() and not path.suffix and len(path.parts) == 1:
+def read_scenario(source: str | os.PathLike[str] | Any, options: ReadOptions) -> Scenario:
+    """Read a dataset, a network file or folder, or a graph, with the files that `options` name."""
+    return open_city(source, options).scenario()
+
+
+@dataclass(frozen=True)
+class City:
+    """A SOURCE whose network has been read. `check` and `export` can do without the rest."""
+
+    name: str
+    roads: Roads
+    network: Network
+    reading: Reading
+    dataset: Dataset | None
+
+    @property
+    def has_trips(self) -> bool:
+        """Whether there is any demand to read."""
+        options = self.reading.options
+        return bool(options.demand or options.fleet_demand or self.roads.trips)
+
+    @property
+    def provenance(self) -> Provenance:
+        """The credit, and what has been read and assumed so far."""
+        dataset = self.dataset
+        credit, terms = (dataset.credit, dataset.terms) if dataset else self.roads.credit
+        return Provenance(
+            credit=credit,
+            terms=terms,
+            synthetic=dataset is not None and dataset.synthetic,
+            hashes=tuple(_named(self.reading.hashes)),
+            notes=tuple(self.reading.notes),
+        )
+
+    def scenario(self) -> Scenario:
+        """Read the trips, the layers and the tolls."""
+        reading, options = self.reading, self.reading.options
+        demand, records = self._all_trips()
+        walk, transit = self._layer(options.walk_network), self._layer(options.transit_network)
+        if walk is None and suffix(self.roads.links.path) == ".mat":
+            walk = matlab.straight_walks(self.network, self.roads.links.path, reading)
+        tolls = formats.read_table(options.tolls, TOLLS, reading) if options.tolls else None
+        _refuse_unused(reading)
+        return Scenario(
+            name=self.name,
+            network=self.network,
+            demand=demand,
+            period=reading.period,
+            walk=walk,
+            transit=transit,
+            tolls=None if tolls is None else build_tolls(tolls, self.network, reading),
+            records=records,
+            provenance=self.provenance,
+        )
+
+    def _layer(self, path: Path | None) -> Layer | None:
+        if path is None:
+            return None
+        return build_layer(formats.read_layer(path, self.reading), self.network, self.reading)
+
+    def _all_trips(self) -> tuple[Demand, TripRecords | None]:
+        if not self.has_trips:
+            raise InputError(f"{self.name}: a network needs trips. Give them with --demand FILE.")
+        options = self.reading.options
+        table = formats.read_trips(options.demand, self.reading) if options.demand else None
+        table = self.roads.trips if table is None else table
+        demand, records = (Demand([], [], []), None) if table is None else self._trips(table)
+        if options.fleet_demand:
+            fleet, records = self._trips(formats.read_trips(options.fleet_demand, self.reading))
+            demand = trips.with_fleet(demand, fleet)
+        return demand, records
+
+    def _trips(self, table: Table) -> tuple[Demand, TripRecords | None]:
+        network, reading, records = self.network, self.reading, None
+        if "departure" in table:
+            found, records = read_records(table, network, self.roads.nodes, reading)
+        else:
+            found = trips.between_zones(table, network, self.roads.nodes, reading)
+            found = trips.routable(found, network, reading)
+        demand = trips.demand_of(found, reading)
+        factor = self.dataset.trip_factor if self.dataset and table.path in reading.known else 1
+        if factor != 1:
+            reading.note(table.path, f"the trips were multiplied by {factor:g}.")
+            demand = demand.scaled(factor)
+        return demand, records
+
+
+def open_city(source: str | os.PathLike[str] | Any, options: ReadOptions) -> City:
+    """Read the network of a SOURCE. A dataset's name wins over a file of that name."""
+    mapping(options)
+    reading, dataset = Reading(options), None
+    if graphs.is_graph(source):
+        name, roads = (
+            str(getattr(source, "name", "") or "graph"),
+            graphs.read_graph(source, reading),
+        )
+    elif isinstance(source, str) and source.lower() in DATASETS:
+        name, dataset = source.lower(), DATASETS[source.lower()]
+        path, reading = _as_catalogued(dataset, options)
+        roads = formats.read_roads(path, reading)
+    else:
+        path = _existing(source)
+        name, reading = path.resolve().name, Reading(_with_folder(path, options))
+        roads = formats.read_roads(path, reading)
+    if reading.options.nodes:
+        roads = replace(roads, nodes=formats.read_nodes(reading.options.nodes, reading))
+    network = build_network(roads, reading)
+    if dataset and not dataset.has_lengths and options.length_unit is None:
+        network = replace(network, length=None)
+        reading.notes = [note for note in reading.notes if "--length-unit" not in note]
+    if dataset is None or options.time_unit or options.length_unit:
+        plausibility.question_network(network, roads.links.path, reading)
+    return City(name, roads, network, reading, dataset)
+
+
+def _existing(source: object) -> Path:
+    if not isinstance(source, str | os.PathLike):
         raise InputError(
-            f"'{path}' is neither a dataset nor a file.{suggestion(path.name, DATASETS)} "
+            f"A {type(source).__name__} cannot be a source. "
+            "Give a dataset's name, a path, a networkx graph or a Scenario."
+        )
+    path = Path(source).expanduser()
+    if source == "" or (not path.exists() and not path.suffix and len(path.parts) == 1):
+        raise InputError(
+            f"'{source}' is neither a dataset nor a file.{suggestion(path.name, DATASETS)} "
             "'mixedtraffic datasets' lists the names."
         )
-    return _assemble(path, Reading(options))
+    return path
 
 
-def _read_dataset(name: str, dataset: Dataset, options: ReadOptions) -> Scenario:
+def _with_folder(path: Path, options: ReadOptions) -> ReadOptions:
+    """A folder's own demand.csv and node table stand in for options that were not given."""
+    if not path.is_dir():
+        return options
+    found = {"demand": gmns.member(path, "demand")}
+    if (links := gmns.member(path, "link")) and links.stem.lower() == "links":
+        found["nodes"] = gmns.member(path, "node")
+    return options.replace(**{name: getattr(options, name) or file for name, file in found.items()})
+
+
+def _as_catalogued(dataset: Dataset, options: ReadOptions) -> tuple[Path, Reading]:
+    """A dataset's network file, and its options under the user's."""
     paths = dataset.paths()
     known = frozenset(paths.values())
     path = paths.pop("source")
-    given = options.model_dump(exclude_unset=True, exclude_none=True)
-    reading = Reading(ReadOptions.parse({**dataset.options, **paths, **given}), known)
-    reading.notes += dataset.notes
-    scenario = _assemble(path, reading)
-    if dataset.trip_factor != 1 and options.demand is None:
-        scenario = replace(scenario, demand=scenario.demand.scaled(dataset.trip_factor))
-    if not dataset.has_lengths and options.length_unit is None:
-        scenario = replace(scenario, network=replace(scenario.network, length=None))
-    provenance = replace(
-        scenario.provenance, credit=dataset.credit, terms=dataset.terms, synthetic=dataset.synthetic
-    )
-    return replace(scenario, name=name, provenance=provenance)
+    given = options.model_dump(exclude_defaults=True)
+    merged = ReadOptions.parse({**dataset.options, **paths, **given})
+    return path, Reading(merged, known, notes=list(dataset.notes), given=options)
 
 
-def _assemble(path: Path, reading: Reading) -> Scenario:
-    options = reading.options
-    table = None
-    if suffix(path) == ".mat":
-        roads, table = matlab.read_graphs(path, reading)
-    else:
-        roads = formats.read_roads(path, reading)
-    if options.nodes:
-        roads = replace(roads, nodes=formats.read_nodes(options.nodes, reading))
-    network = build_network(roads, reading)
-    if options.demand:
-        table = formats.read_trips(options.demand, reading)
-    if table is None:
-        raise InputError(f"{path}: a network needs trips. Give them with --demand FILE.")
-    found = trips.between_zones(table, table.amounts("trips"), network, roads.nodes, reading)
-    demand = trips.demand_of(trips.routable(found, network, reading))
-    walk, transit = (
-        build_layer(formats.read_roads(each, reading).links, network, reading) if each else None
-        for each in (options.walk_network, options.transit_network)
-    )
-    if walk is None and suffix(path) == ".mat":
-        walk = matlab.straight_walks(network, path, reading)
-    hashes = tuple((each.name, digest) for each, digest in reading.hashes.items())
-    return Scenario(
-        name=path.name,
-        network=network,
-        demand=demand,
-        period=reading.period,
-        walk=walk,
-        transit=transit,
-        provenance=Provenance(hashes=hashes, notes=tuple(reading.notes)),
-    )
+def _refuse_unused(reading: Reading) -> None:
+    """An option that chooses a part of a file must have found that part."""
+    needs = {
+        "window": "no demand file holds trip records with times",
+        "clusters": "no demand file holds trip records with times",
+        "sheet": "no workbook has a fitting sheet of that name",
+        "matrix": "no OMX file has a matrix of that name",
+        "lookup": "no OMX file has a lookup of that name",
+    }
+    for option, cause in needs.items():
+        if (value := getattr(reading.options, option)) and option not in reading.used:
+            raise InputError(f"{flag(option)} {value} has no effect: {cause}. Mend or remove it.")
+    for role, header in mapping(reading.options):
+        if "column " + plain(header) not in reading.used:
+            raise InputError(f"--columns {role}={header}: no file has that column. Mend its name.")
+
+
+def _named(hashes: dict[Path, str]) -> list[tuple[str, str]]:
+    """Hashes by file name, numbered where two folders hold the same name."""
+    names = [path.name for path in hashes]
+    return [
+        (f"{name} ({names[: place + 1].count(name)})" if name in names[:place] else name, digest)
+        for place, (name, digest) in enumerate(zip(names, hashes.values(), strict=True))
+    ]

@@ -1,9 +1,10 @@
 """Columns of cells that know their file and line. Every format is read into one of these."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -11,14 +12,16 @@ from mixedtraffic.errors import InputError, listing
 from mixedtraffic.io import notation
 from mixedtraffic.io.columns import Schema
 from mixedtraffic.io.labels import TEXT, Cells, as_labels, is_text
+from mixedtraffic.io.reading import Reading
 from mixedtraffic.model.arrays import Floats, Mask
-from mixedtraffic.options.reading import ReadOptions
+from mixedtraffic.options.reading import plain
 
 _YES = ("1", "1.0", "true", "t", "yes", "y", "wahr", "vrai", "ja")
 _NO = ("0", "0.0", "false", "f", "no", "n", "falsch", "faux", "nein")
 _MISSING = ("", "null", "none", "na", "n/a", "#n/a", "-")
 _NOT_AMOUNTS = ("from", "to", "link_id", "node", "zone", "origin", "destination")
 _SHOWN = 8
+_GUARD = re.compile(r"^'(?=[-+=@])")  # keeps text from being a formula; see export.as_text
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,7 +34,7 @@ class Table:
         lines: By row, its place in the file.
         line_word: What `lines` counts.
         headers: For each role, the file's name for it; and all the file's names under "".
-        units: For each role, the unit that the file states.
+        units: For each role, the unit that the file states; "coordinates" is lonlat or planar.
         decimal: The option `--decimal`.
         delimiter: What separates the file's cells, which hints at its decimal mark.
     """
@@ -60,11 +63,15 @@ class Table:
         columns = {role: cells[rows] for role, cells in self.columns.items()}
         return replace(self, columns=columns, lines=self.lines[rows])
 
+    def without(self, *roles: str) -> "Table":
+        """This table without some columns."""
+        return replace(self, columns={r: c for r, c in self.columns.items() if r not in roles})
+
     def with_columns(self, **columns: Cells) -> "Table":
         """This table with more or other columns."""
         return replace(self, columns=self.columns | columns)
 
-    def places(self, rows: Mask, describe: Callable[[int], object] | None = None) -> str:
+    def places(self, rows: Cells, describe: Callable[[int], object] | None = None) -> str:
         """The first of these rows, as a message lists them."""
         found = np.flatnonzero(rows)
         shown = ", ".join(
@@ -73,7 +80,7 @@ class Table:
         )
         return shown + (f" and {len(found) - _SHOWN:,} more" if len(found) > _SHOWN else "")
 
-    def refuse(self, rows: Mask, fault: str, describe: Callable[[int], object] | None) -> None:
+    def refuse(self, rows: Any, fault: str, describe: Callable[[int], object] | None) -> None:
         """Raise `InputError` with `fault` and its places, if there are any such rows."""
         if rows.any():
             raise InputError(f"{self.path}, {self.places(rows, describe)}: {fault}")
@@ -89,7 +96,8 @@ class Table:
     def _cells(self, role: str) -> Cells:
         return self.columns[role] if role in self else self.lacks(role)
 
-    def _quote(self, role: str) -> Callable[[int], str]:
+    def quote(self, role: str) -> Callable[[int], str]:
+        """How messages show a row's cell in this column."""
         return lambda row: f"{self.headers.get(role, role)} '{str(self.columns[role][row])[:40]}'"
 
     def words(self, role: str) -> Cells:
@@ -108,13 +116,15 @@ class Table:
         cells = self._cells(role)
         empty = cells == "" if is_text(cells) else np.isnan(cells)
         self.refuse(empty, f"'{self.headers.get(role, role)}' is empty. Fill in the id.", None)
+        if is_text(cells) and np.strings.startswith(cells, "'").any():
+            cells = np.array([_GUARD.sub("", cell) for cell in cells], TEXT)
         return as_labels(cells)
 
     def flags(self, role: str, *, default: bool) -> Mask:
         """A column of yes and no, with `default` where it is blank or missing."""
         words, blank = self.words(role), self.blank(role)
         yes = _among(words, _YES)
-        self.refuse(~(yes | blank | _among(words, _NO)), "write 1 or 0.", self._quote(role))
+        self.refuse(~(yes | blank | _among(words, _NO)), "write 1 or 0.", self.quote(role))
         return np.where(blank, default, yes)
 
     def numbers(self, role: str, *, optional: bool = False) -> Floats:
@@ -126,15 +136,15 @@ class Table:
         wrong = np.isnan(values)
         if optional and wrong.any():
             wrong &= ~self.blank(role)
-        self.refuse(wrong, "this is not a number. Write one, without a unit.", self._quote(role))
+        self.refuse(wrong, "this is not a number. Write one, without a unit.", self.quote(role))
         return values
 
     def amounts(self, role: str, *, optional: bool = False, infinite: bool = False) -> Floats:
         """A column of numbers that are not negative."""
         values = self.numbers(role, optional=optional)
-        self.refuse(values < 0, "it cannot be negative. Mend the value.", self._quote(role))
+        self.refuse(values < 0, "it cannot be negative. Mend the value.", self.quote(role))
         if not infinite:
-            self.refuse(np.isinf(values), "it must be finite. Mend the value.", self._quote(role))
+            self.refuse(np.isinf(values), "it must be finite. Mend the value.", self.quote(role))
         return values
 
     def _mark(self, role: str) -> notation.Mark:
@@ -142,9 +152,10 @@ class Table:
         if self.decimal != "auto":
             return "," if self.decimal == "comma" else "."
         cells = self.columns[role]
-        if not any((np.strings.find(each, ",") >= 0).any() for each in self._written()):
-            if self.delimiter != ";" or not (np.strings.find(cells, ".") >= 0).any():
-                return "."
+        if not _holds(cells, ",") and not (self.delimiter != "," and _holds(cells, ".")):
+            return "."
+        if self.delimiter != ";" and not any(_holds(each, ",") for each in self._written()):
+            return "."
         own = set(cells.tolist())
         shown = notation.marks_shown(own)
         open_ones = [cell for cell in own if notation.could_be_either(cell)]
@@ -159,7 +170,7 @@ class Table:
                 else np.strings.find(cells, ",") >= 0,
                 "it is not clear whether the decimal mark is the point or the comma. "
                 "Use one throughout, and give it with --decimal point or --decimal comma.",
-                self._quote(role),
+                self.quote(role),
             )
         return "."
 
@@ -178,8 +189,10 @@ class Grid:
     line_word: str = "line"
     delimiter: str = ""
 
-    def table(self, schema: Schema, options: ReadOptions) -> Table:
+    def table(self, schema: Schema, reading: Reading) -> Table:
         """The columns that have a role in `schema`."""
+        options = reading.options
+        reading.used.update("column " + plain(header) for header in self.headers)
         claims = schema.candidates(self.headers, options)
         if "to" not in claims and "b" in claims and "from" in claims:  # nodes A and B
             claims["to"] = claims.pop("b")[:1]
@@ -204,6 +217,10 @@ class Grid:
             if role not in table:
                 table.lacks(role)
         return table
+
+
+def _holds(cells: Cells, character: str) -> bool:
+    return bool((np.strings.find(cells, character) >= 0).any())
 
 
 def _among(words: Cells, choices: Sequence[str]) -> Mask:

@@ -21,6 +21,9 @@ from mixedtraffic.options.reading import ReadOptions, plain
 Row = tuple[int, list[str]]
 """A line number and its cells."""
 
+UNREAD = np.array([], TEXT)
+"""Stands for a column that has no role."""
+
 TOP_ROWS = 50
 TOTALS = ("total", "totals", "sum", "grandtotal", "rowtotal", "columntotal")
 _DELIMITERS = "\t;|, "
@@ -97,31 +100,55 @@ def grid_of(
         raise InputError(f"{path}: it is empty. A table needs a header and at least one row.")
     start = find_header(top, schemas, reading.options)
     headers = [cell.strip() for cell in top[start][1]]
-    body = chain(top[start + 1 :], rows)
+    below = {len(cells) for _, cells in top[start + 1 :] if cells[-1].strip()}
+    if below == {len(headers) + 1} and not recognised(headers, schemas, reading.options):
+        headers.insert(0, "")  # a matrix without a corner cell
+    wanted = wanted_columns(headers, schemas, reading.options)
+    body = _data_rows(chain(top[start + 1 :], rows), top[start][1], path, reading)
     blocks, lines = [], []
     while block := list(islice(body, 1 + _CELLS_AT_ONCE // len(headers))):
         lines.append(np.array([line for line, _ in block]))
-        cells = [_fitted(row, len(headers), path) for row in block]
-        blocks.append(np.strings.strip(np.array(cells, TEXT)))
+        cells = np.array([_fitted(row, len(headers), path) for row in block], TEXT)
+        blocks.append(np.strings.strip(cells[:, wanted]))
         limits.enforce(path, sum(each.size for each in blocks), limits.TABLE_CELLS, "cells")
     if not blocks:
         raise InputError(f"{path}: there are no rows below the header on line {top[start][0]}.")
-    grid, numbers = np.concatenate(blocks), np.concatenate(lines)
-    keep = ~(grid == np.array(headers, TEXT)).all(axis=1)
-    for row in reversed(range(1, len(grid))):
-        if not _is_footer(grid[row].tolist()):
-            break
-        keep[row] = False
-        reading.warn(path, f"line {numbers[row]} was taken for a total or a footnote, and skipped.")
-    used = [column for column, name in enumerate(headers) if name or (grid[:, column] != "").any()]
+    columns = dict(zip(wanted, np.concatenate(blocks).T, strict=True))
+    used = [c for c, name in enumerate(headers) if name or (c in columns and any(columns[c]))]
     return Grid(
         path=path,
         headers=[headers[column] for column in used],
-        columns=[grid[keep, column] for column in used],
-        lines=numbers[keep],
+        columns=[columns.get(column, UNREAD) for column in used],
+        lines=np.concatenate(lines),
         line_word="line" if delimiter else "row",
         delimiter=delimiter,
     )
+
+
+def wanted_columns(
+    headers: Sequence[str], schemas: Sequence[Schema], options: ReadOptions
+) -> list[int]:
+    """The columns that have a role; or all, if the table is of no known kind, as a matrix is."""
+    if not any(schema.fits(headers, options) for schema in schemas):
+        return list(range(len(headers)))
+    claims = (schema.candidates(headers, options).values() for schema in schemas)
+    return sorted({column for claim in claims for columns in claim for column in columns})
+
+
+def _data_rows(
+    rows: Iterator[Row], header: list[str], path: Path, reading: Reading
+) -> Iterator[Row]:
+    """The rows without repeats of the header, and without totals and footnotes at the end."""
+    held: list[Row] = []
+    for row in rows:
+        if not row[1][0].isdigit() and _is_footer(row[1], len(header)):
+            held.append(row)
+        elif row[1] != header:
+            yield from held
+            held.clear()
+            yield row
+    for line, _ in held:
+        reading.warn(path, f"line {line} was taken for a total or a footnote, and skipped.")
 
 
 def _fitted(row: Row, width: int, path: Path) -> list[str]:
@@ -136,7 +163,7 @@ def _fitted(row: Row, width: int, path: Path) -> list[str]:
     return (cells + [""] * width)[:width]
 
 
-def _is_footer(cells: list[str]) -> bool:
-    filled = [cell for cell in cells if cell]
-    is_sentence = len(filled) == 1 and len(cells) > 2 and bool(re.search(r"[^\W\d].* ", filled[0]))
-    return is_sentence or (bool(filled) and plain(filled[0]) in TOTALS)
+def _is_footer(cells: list[str], width: int) -> bool:
+    filled = [cell.strip() for cell in cells if cell.strip()]
+    is_sentence = len(filled) == 1 and width > 2 and " " in filled[0]
+    return is_sentence or plain(filled[0]) in TOTALS

@@ -39,6 +39,11 @@ def holds_trips(text: str) -> bool:
     return bool(_TRIPS.search(text[:20000]))
 
 
+def holds_links(text: str) -> bool:
+    """Whether a text starts like a TNTP network file."""
+    return bool(re.search(r"^\s*(<number of links>|~.*capacity)", text[:5000], re.I | re.M))
+
+
 def _content(text: str, metadata: Metadata) -> Iterator[tuple[int, str]]:
     """Numbered lines that are not blank. Tags go into `metadata`, wherever they stand."""
     for number, line in enumerate(text.split("\n"), 1):
@@ -73,7 +78,8 @@ def read_links(text: str, path: Path, reading: Reading) -> tuple[Table, int | No
     """The links of a network file, and its first through node."""
     metadata: Metadata = {}
     names = _STANDARD
-    rows, lines = [], []
+    rows: list[list[str]] = []
+    lines = []
     for number, line in _content(text, metadata):
         if line[0] != "~" and (rows or line[0].isdigit()):
             if cells := _cells(line):
@@ -86,7 +92,7 @@ def read_links(text: str, path: Path, reading: Reading) -> tuple[Table, int | No
         raise InputError(f"{path}: it has no links. Each needs a row that starts with its nodes.")
     columns = _aligned(rows, lines, path)
     grid = Grid(path=path, headers=names[: len(columns)], columns=columns, lines=np.array(lines))
-    table = grid.table(LINKS, reading.options)
+    table = grid.table(LINKS, reading)
     original = _NAME.findall(metadata.get("ORIGINAL HEADER", ""))
     stated = {
         role: unit
@@ -101,7 +107,21 @@ def read_links(text: str, path: Path, reading: Reading) -> tuple[Table, int | No
         first = None
         if reading.options.first_thru_node is None:
             reading.note(path, "it has no FIRST THRU NODE, so routes may pass through every node.")
-    return replace(table, units=stated | table.units), None if first is None else int(first)
+    table = _with_factors(replace(table, units=stated | table.units), metadata, reading)
+    return table, None if first is None else int(first)
+
+
+def _with_factors(links: Table, metadata: Metadata, reading: Reading) -> Table:
+    """Add the fixed cost that the header asks for, unless options replace its factors."""
+    cost = np.zeros(len(links))
+    for role, tag, given in (
+        ("toll", "TOLL FACTOR", reading.options.toll_weight),
+        ("length", "DISTANCE FACTOR", reading.options.distance_weight),
+    ):
+        if given is None and role in links and (factor := _claim(metadata, tag)):
+            cost += factor * links.amounts(role)
+            reading.note(links.path, f"each unit of {role} costs {factor:g} minutes ({tag}).")
+    return links.with_columns(fixed_cost=cost) if cost.any() else links
 
 
 def _is_header(names: list[str], reading: Reading) -> bool:
@@ -174,7 +194,8 @@ def read_trips(text: str, path: Path, reading: Reading) -> Table:
 def read_nodes(text: str, path: Path, reading: Reading) -> Table:
     """The rows of a node file: an id, x and y."""
     names = ["node", "x", "y"]
-    rows, lines = [], []
+    rows: list[list[str]] = []
+    lines = []
     for number, line in _content(text, {}):
         cells = line.replace(";", " ").lstrip("~").split()
         if not rows and NODES.fits(cells, reading.options) and len(cells) > 2:
@@ -184,4 +205,4 @@ def read_nodes(text: str, path: Path, reading: Reading) -> Table:
             lines.append(number)
     columns = list(np.array(rows, TEXT).reshape(-1, len(names)).T)
     grid = Grid(path=path, headers=names, columns=columns, lines=np.array(lines))
-    return grid.table(NODES, reading.options)
+    return grid.table(NODES, reading)

@@ -38,10 +38,11 @@ class Trips:
         return f"{part:,.6g} trips ({part / self.trips.sum():.2%} of all)"
 
 
-def between_zones(
-    table: Table, trips: Floats, network: Network, nodes: Table | None, reading: Reading
-) -> Trips:
+def between_zones(table: Table, network: Network, nodes: Table | None, reading: Reading) -> Trips:
     """The rows that have trips, with their zone ids turned into nodes."""
+    trips = table.amounts("trips")
+    if not trips.any():
+        raise InputError(f"{table.path}: it has no trips above zero.")
     ends = table.labels("origin")[trips > 0], table.labels("destination")[trips > 0]
     table, trips = table.take(trips > 0), trips[trips > 0]
     limits.enforce(table.path, len(table), limits.OD_PAIRS, "OD pairs")
@@ -90,11 +91,14 @@ def routable(found: Trips, network: Network, reading: Reading) -> Trips:
     return found.take(~stuck)
 
 
-def demand_of(found: Trips) -> Demand:
+def demand_of(found: Trips, reading: Reading) -> Demand:
     """The rows summed by OD pair."""
     demand = Demand(found.origin, found.destination, found.trips)
     if len(demand) == 0:
         raise InputError(f"{found.table.path}: it has no trips between different zones.")
+    repeats = (found.origin != found.destination).sum() - len(demand)
+    if repeats and "departure" not in found.table:
+        reading.warn(found.table.path, f"{repeats:,} rows repeat an OD pair, and were added to it.")
     return demand
 
 
