@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mixedtraffic.reporting.grid import CLASSES, Grid, Place
+from mixedtraffic.reporting.grid import TIMES, Grid, Place
 from mixedtraffic.reporting.quantities import quantity
 from mixedtraffic.study import manifest
 
@@ -94,7 +94,6 @@ def main_axes(grid: Grid) -> tuple[str, str | None, str | None]:
 def _usual(grid: Grid) -> list[Chart]:
     x, y, lines = main_axes(grid)
     panels = tuple(grid.places([key for key in grid.axes if key not in (x, y, lines)]))
-    times = ["time_all", *(f"time_{name}" for name in CLASSES)]
     traffic = "change_vehicle_km" if grid.has("change_vehicle_km") else "change_vehicle_minutes"
     extras = [
         key
@@ -104,7 +103,7 @@ def _usual(grid: Grid) -> list[Chart]:
     ]
     sections = {
         "overview": ["change_all"],
-        "times": times,
+        "times": list(TIMES),
         "fleet": [traffic, "empty_share", "fleet_size", "matched_share"],
         "more": extras,
     }

@@ -4,6 +4,7 @@ Findings rest only on cells that have a fleet and that converged along with thei
 baseline. Two times differ only if they are further apart than the grid's margin.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -124,8 +125,10 @@ def _runs(grid: Grid, axis: Axis) -> list[tuple[Place, Floats]]:
 
 
 def _about(axis: Axis, value: float) -> str:
-    """An interpolated value, with no more digits than it deserves."""
-    return axis.quantity.with_unit(f"{float(f'{value:.2g}'):,g}")
+    """An interpolated value, to about a tenth of the axis's finest step."""
+    step = float(np.diff(axis.numbers).min())
+    digits = math.ceil(-math.log10(step / 10) - 1e-9)
+    return axis.quantity.with_unit(format_number(value, max(digits, 0)))
 
 
 def _crossing_words(axis: Axis, crossing: Crossing) -> str:
@@ -138,7 +141,9 @@ def _crossing_words(axis: Axis, crossing: Crossing) -> str:
 def _run_words(axis: Axis, run: Floats, margin: float) -> str:
     if found := crossings(axis.numbers, run, margin):
         start = "slower" if found[0].to_faster else "faster"
-        return ", ".join([f"{start} at first", *(_crossing_words(axis, each) for each in found)])
+        return ", then ".join(
+            [f"{start} at first", *(_crossing_words(axis, each) for each in found)]
+        )
     sign = signs(run[np.isfinite(run)], margin)
     if not sign.any():
         return "about as fast throughout"
@@ -172,7 +177,8 @@ def _break_even(grid: Grid) -> Finding | None:
     text = f"as the {noun} rises, the mean trip is {words}."
     text = capitalised(f"at {grid.phrase(place)}, {text}" if place else text)
     if len(runs) > 1:
-        text = f"The sign changes in {len(crossed)} of {len(runs)} series of cells. {text}"
+        others = _joined([each.quantity.noun for each in grid.axes.values() if each != axis])
+        text += f" There is such a point at {len(crossed)} of {len(runs)} settings of {others}."
     return Finding(topic, f"About {low}" if low == high else f"{low} to {high}", text)
 
 
@@ -189,7 +195,7 @@ def break_even_table(grid: Grid) -> Table | None:
         for place, run in runs
     ]
     heading = f"The mean trip against all driving, as the {axis.quantity.noun} rises"
-    return Table("Break-even points, interpolated between cells", ["Series", heading], rows)
+    return Table("Break-even points, interpolated between cells", ["Setting", heading], rows)
 
 
 def _class_changes(grid: Grid) -> dict[str, Floats]:
@@ -219,7 +225,7 @@ def _classes(grid: Grid) -> Finding | None:
         sentences.append(f"{label} {_joined(parts or ['see no clear change'])}.")
     gists = {(True, True): "Some gain, some lose", (True, False): "No class loses"}
     gists |= {(False, True): "No class gains", (False, False): "No clear change"}
-    return Finding("Who gains, who loses", gists[-1 in sides, 1 in sides], " ".join(sentences))
+    return Finding("Who gains, who loses", gists[-1 in sides, 1 in sides], "\n".join(sentences))
 
 
 def _empty_driving(grid: Grid) -> Finding | None:

@@ -15,6 +15,7 @@ from mixedtraffic.study.store import SweepResult
 
 GAPS = ("gap_private", "gap_fleet", "imbalance")
 CLASSES = {"private": "Private drivers", "solo": "Solo riders", "pooled": "Pooling riders"}
+TIMES = ("time_all", *(f"time_{name}" for name in CLASSES))
 
 # A gap bounds the error of an objective, and a mean time can be off by several times as much.
 # Even at a gap of zero, the classes' times differ by about 0.1% between equally good solutions.

@@ -11,13 +11,12 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PatchCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 
-from mixedtraffic.model.arrays import Floats, Offsets
+from mixedtraffic.model.arrays import Floats, Mask, Offsets
 from mixedtraffic.reporting import breakeven
 from mixedtraffic.reporting.charts import Chart, Drawing, panel_shape
-from mixedtraffic.reporting.grid import Axis, Grid, is_change
+from mixedtraffic.reporting.grid import TIMES, Axis, Grid, is_change
 from mixedtraffic.reporting.quantities import MISSING, capitalised, format_number, quantity
 from mixedtraffic.reporting.style import (
     ALERT,
@@ -78,11 +77,15 @@ def draw_heatmap(grid: Grid, chart: Chart) -> Drawing:
             linewidths=0.6 if max(cells.shape) <= 25 else 0,
         )
         _label_axes(axes, x, y)
-        axes.set_title(wrapped(capitalised(grid.phrase(place)), 52, 2), size=10, weight="normal")
+        title = wrapped(capitalised(grid.phrase(place)), int(13 * _inches(axes)[0]), 2)
+        axes.set_title(title, size=10, weight="normal")
         legend |= _mark_doubts(axes, grid, key, cells)
-        crossed = _draw_break_even(axes, grid, key, cells) if is_change(key) else {}
-        _write_numbers(axes, grid, scale, cells, backed=bool(crossed or legend))
-        legend |= crossed
+        is_crossed = ~grid.trusted(key)[cells]
+        for line in _break_even_lines(grid, key, cells):
+            (legend["Break-even"],) = axes.plot(*(line + 0.5).T, color=INK, solid_capstyle="round")
+            column, row = np.linspace(line[:-1], line[1:], 5).reshape(-1, 2).round().astype(int).T
+            is_crossed[row, column] = True
+        _write_numbers(axes, grid, scale, cells, is_crossed)
         drawing.targets.extend(
             (int(cell), axes, (column + 0.5, row + 0.5), 1.0)
             for (row, column), cell in np.ndenumerate(cells)
@@ -99,7 +102,9 @@ def draw_heatmap(grid: Grid, chart: Chart) -> Drawing:
 def _scale(grid: Grid, key: str) -> _Scale:
     about = quantity(key)
     shown, unit = grid.values(key) * about.factor, about.unit
-    known = shown[np.isfinite(shown) & grid.trusted(key)]
+    peers = TIMES if key in TIMES else (key,)  # A colour is the same time for every class.
+    known = np.concatenate([grid.values(peer)[grid.trusted(key)] for peer in peers]) * about.factor
+    known = known[np.isfinite(known)]
     if not known.size:
         known = shown[np.isfinite(shown)] if grid.has(key) else np.zeros(1)
     size = float(np.abs(known).max())
@@ -111,7 +116,7 @@ def _scale(grid: Grid, key: str) -> _Scale:
     if is_change(key):
         high = max(size, 5 * grid.margin * about.factor)
         colours = ScalarMappable(Normalize(-high, high), DIVERGING)
-        return _Scale(shown, "% against all-private", colours, 1 if high < 100 else 0, True)
+        return _Scale(shown, "% against all-private", colours, int(high < 40), True)
     low = float(known.min())
     span = max(float(known.max()) - low, 5 * grid.margin * size) or 1.0
     whole_digits = len(f"{size:.0f}")
@@ -195,16 +200,13 @@ def _mark_doubts(axes: Axes, grid: Grid, key: str, cells: Offsets) -> dict[str, 
     return legend
 
 
-def _draw_break_even(axes: Axes, grid: Grid, key: str, cells: Offsets) -> dict[str, Artist]:
+def _break_even_lines(grid: Grid, key: str, cells: Offsets) -> list[Floats]:
     change = np.where(grid.trusted(key), grid.values(key), np.nan)[cells]
-    lines = breakeven.contour(change, grid.margin)
-    for line in lines:
-        axes.plot(*(line + 0.5).T, color=INK, linewidth=1.8, solid_capstyle="round")
-    return {"Break-even": Line2D([], [], color=INK)} if lines else {}
+    return breakeven.contour(change, grid.margin) if is_change(key) else []
 
 
-def _write_numbers(axes: Axes, grid: Grid, scale: _Scale, cells: Offsets, *, backed: bool) -> None:
-    """Write each cell's value if there is room; `backed` keeps lines from running through it."""
+def _write_numbers(axes: Axes, grid: Grid, scale: _Scale, cells: Offsets, is_crossed: Mask) -> None:
+    """Write each cell's value if there is room, on a plain ground where lines cross the cell."""
     values = scale.shown[cells]
     texts = [scale.text(value) if np.isfinite(value) else MISSING for value in values.flat]
     width, height = _inches(axes) * 72 / cells.shape[::-1]
@@ -213,7 +215,7 @@ def _write_numbers(axes: Axes, grid: Grid, scale: _Scale, cells: Offsets, *, bac
     if points < _LEAST_POINTS:
         return
     fills = np.asarray(scale.colours.to_rgba(values))
-    is_dark = fills[..., :3] ** 2.2 @ (0.2126, 0.7152, 0.0722) < 0.22
+    is_dark = fills[..., :3] ** 2.2 @ (0.2126, 0.7152, 0.0722) < 0.25
     for ((row, column), cell), text in zip(np.ndenumerate(cells), texts, strict=True):
         if grid.failed[cell]:
             continue
@@ -222,5 +224,5 @@ def _write_numbers(axes: Axes, grid: Grid, scale: _Scale, cells: Offsets, *, bac
         label = axes.text(
             column + 0.5, row + 0.5, text, ha="center", va="center", size=points, color=colour
         )
-        if backed and not is_null:
-            label.set_bbox({"facecolor": fills[row, column], "lw": 0, "pad": 0.3, "alpha": 0.85})
+        if is_crossed[row, column] and not is_null:
+            label.set_bbox({"facecolor": fills[row, column], "lw": 0, "pad": 0.8})

@@ -55,7 +55,7 @@ def draw_modes(grid: Grid) -> tuple[Figure, str] | None:
     for row, cell in enumerate(cells):
         text = format_number(ends[row], 1) + ("" if grid.converged[cell] else " (not converged)")
         text = "failed" if grid.failed[cell] else text
-        axes.text(ends[row], row, f" {text}", va="center", size=9, color=INK)
+        axes.text(ends[row], row, f"\N{NO-BREAK SPACE}{text}", va="center", size=9, color=INK)
     axes.set_yticks(rows, [wrapped(capitalised(name), 48, 2) for name in names], color=INK)
     room = 1.08 if grid.converged[cells].all() else 1.35
     axes.set(xlim=(0, (ends.max() or 1) * room), ylim=(len(cells) - 0.4, -0.6))

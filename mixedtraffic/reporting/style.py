@@ -12,17 +12,19 @@ from base64 import b64encode
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
+import matplotlib.rcsetup
 import matplotlib.style
-from cycler import cycler
 from matplotlib.artist import Artist
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import FuncFormatter, LogFormatterMathtext, NullFormatter
+from PIL import Image
 
 from mixedtraffic.reporting.quantities import power_of_ten
 
@@ -56,6 +58,7 @@ LINK_FLOW = LinearSegmentedColormap.from_list(
 FORMATS = ("png", "svg", "pdf")
 SYNTHETIC_NOTE = "Synthetic data: not a real city"
 _FOOT_INCHES = 0.2
+_LARGE_SVG_BYTES = 250_000
 
 _THEME: dict[Any, Any] = {
     "axes.axisbelow": True,
@@ -65,7 +68,7 @@ _THEME: dict[Any, Any] = {
     "axes.grid": True,
     "axes.grid.axis": "y",
     "axes.labelcolor": INK,
-    "axes.prop_cycle": cycler(color=PALETTE),
+    "axes.prop_cycle": matplotlib.rcsetup.cycler(color=PALETTE),
     "axes.spines.right": False,
     "axes.spines.top": False,
     "axes.titlelocation": "left",
@@ -82,7 +85,7 @@ _THEME: dict[Any, Any] = {
     "legend.title_fontsize": 9,
     "lines.linewidth": 1.8,
     "lines.markersize": 4.5,
-    "pdf.fonttype": 42,
+    "pdf.fonttype": 3,  # Subsetting a TrueType font takes longer than drawing the figure.
     "svg.fonttype": "none",
     "svg.hashsalt": "mixedtraffic",
     "text.color": INK,
@@ -180,10 +183,18 @@ def save_figure(
     paths = {suffix: stem.with_name(f"{stem.name}.{suffix}") for suffix in FORMATS}
     for suffix, path in paths.items():
         figure.savefig(path, **_SAVING[suffix])
-    svg, png = paths["svg"].read_bytes(), paths["png"].read_bytes()
-    kind, content = ("svg+xml", svg) if len(svg) < 1.5 * len(png) else ("png", png)
-    uri = f"data:image/{kind};base64,{b64encode(content).decode()}"
-    return Picture(stem.name, caption, uri, (width, height))
+    return Picture(stem.name, caption, _data_uri(paths), (width, height))
+
+
+def _data_uri(paths: dict[str, Path]) -> str:
+    """The SVG, or for a figure of very many shapes the PNG in 256 colours if that is smaller."""
+    kind, content = "svg+xml", paths["svg"].read_bytes()
+    if len(content) > _LARGE_SVG_BYTES:
+        with Image.open(paths["png"]) as image, BytesIO() as buffer:
+            image.convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE).save(buffer, "png")
+            if buffer.tell() < len(content):
+                kind, content = "png", buffer.getvalue()
+    return f"data:image/{kind};base64,{b64encode(content).decode()}"
 
 
 def _plain_log_ticks(figure: Figure) -> None:
