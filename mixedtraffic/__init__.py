@@ -24,6 +24,7 @@ from mixedtraffic.errors import (
 
 if TYPE_CHECKING:
     from mixedtraffic.api.loading import load
+    from mixedtraffic.api.reporting import report
     from mixedtraffic.api.solving import assign, solve
     from mixedtraffic.api.studies import run
     from mixedtraffic.api.sweeping import sweep
@@ -43,6 +44,7 @@ __all__ = [
     "assign",
     "load",
     "open_results",
+    "report",
     "run",
     "solve",
     "sweep",
@@ -54,6 +56,7 @@ _HOMES = {
     "assign": "api.solving",
     "load": "api.loading",
     "open_results": "study.store",
+    "report": "api.reporting",
     "run": "api.studies",
     "solve": "api.solving",
     "sweep": "api.sweeping",

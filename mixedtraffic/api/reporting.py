@@ -1,0 +1,45 @@
+"""`report`: figures and the page, again, from stored results."""
+
+import warnings
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from mixedtraffic.api.studies import redraw
+from mixedtraffic.api.sweeping import draw
+from mixedtraffic.errors import ConvergenceWarning
+from mixedtraffic.study.index import StudyResult, read_index
+from mixedtraffic.study.manifest import read_any_manifest
+from mixedtraffic.study.store import SweepResult, open_results
+
+
+def report(results: str | PathLike[str] | SweepResult | StudyResult) -> Path:
+    """Draw the report of a sweep or a study again, and return the path of `report.html`.
+
+    Nothing is solved, and the input data is not needed. Cells that failed, did not converge or
+    are still to do are marked in the report, with a `ConvergenceWarning`.
+
+    Args:
+        results: The folder of `sweep` or `run`, or what one of them returned.
+
+    Raises:
+        InputError: The folder holds no such results, or they are of a newer format.
+    """
+    folder = results.folder if isinstance(results, SweepResult | StudyResult) else Path(results)
+    return Path(report_summary(folder)["report"])
+
+
+def report_summary(folder: Path) -> dict[str, Any]:
+    """Draw a folder's report, and return the summary of what it shows."""
+    folder = folder.expanduser()
+    if read_any_manifest(folder).get("kind") == "study":
+        redraw(folder)
+        summary = StudyResult(folder, read_index(folder)["parts"]).summary
+    else:
+        result = open_results(folder)
+        draw(result)
+        summary = result.summary
+    if not summary["converged"]:
+        message = f"Some results in {folder} are missing or did not converge. See the report."
+        warnings.warn(message, ConvergenceWarning, stacklevel=3)
+    return summary
