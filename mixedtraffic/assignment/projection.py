@@ -16,7 +16,7 @@ Round = dict[str, float]
 """A row of a method's history: `round`, `seconds`, and the gaps by name."""
 
 _USUAL_ROUNDS = 1000
-_MOST_PASSES = 60
+_MOST_PASSES = 30
 _PASSES_BETWEEN_FULL = 5
 _ENOUGH = 0.02  # passes end when they have cut the gap on the known paths to this share
 

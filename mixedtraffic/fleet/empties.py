@@ -22,10 +22,8 @@ from mixedtraffic.fleet.rebalancing import require_routed
 from mixedtraffic.model.arrays import Floats
 
 _PENALTY = 4.0  # in mean link times per trip of an origin
-_PRICE_STEP = 0.1
+_PRICE_STEP = 0.3
 _MOST_SWEEPS = 5
-SEARCH=1
-REP=1
 
 
 class Empties(Protocol):
@@ -167,10 +165,10 @@ class PricedSurplus:
 
     def improve(self, costs: LinkCosts, allowed: float, visit_all: bool) -> float:
         """Shift the vehicles, then move each price towards what its node now pays."""
-        if visit_all and SEARCH:
+        if visit_all:
+            # With only one search a round, vehicles spread node by node and the prices ring.
             self._search(costs)
-        for _ in range(REP):
-            excess = self._block.shift(costs.table, MARGINAL, 0.0, True)
+        excess = self._block.shift(costs.table, MARGINAL, 0.0, True)
         taken = costs.taken
         self._base += _PRICE_STEP * self._penalty * taken
         costs.set_prices(self._base, self._penalty, taken)
