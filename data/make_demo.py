@@ -1,8 +1,9 @@
 """Write the synthetic city `demo` to data/demo/. Run: python data/make_demo.py [FOLDER].
 
-A grid of streets is cut by a river with three bridges. Most people live on the west bank and most
-jobs lie in a centre on the east bank, so morning trips run one way. A metro line crosses under the
-river. The city lies in the open sea off longitude 0 and latitude 0, where no real one is.
+A grid of streets, mostly one-way, is cut by a river with three bridges. Most people live on the
+west bank and most jobs lie in a centre on the east bank, so morning trips run one way. A metro line
+crosses under the river. The city lies in the open sea off longitude 0 and latitude 0, where no real
+one is.
 """
 
 import csv
@@ -24,11 +25,11 @@ AVENUE_COLUMNS = (2, 5, 11, 14)
 CENTRE = (13, 6)
 METRO = [(1, 9), (3, 8), (5, 6), (7, 5), (11, 5), (13, 6), (15, 7)]
 METRO_KM_PER_HOUR = 30
-TRIPS = 16_000
-TRIP_DECAY_KM = 3.0
+TRIPS = 20_000
+TRIP_DECAY_KM = 2.0
 
 # Vehicles an hour in each direction, and km/h with the stops at junctions.
-ROAD_TYPES = {"street": (320, 22), "avenue": (900, 36), "bridge": (1500, 40)}
+ROAD_TYPES = {"street": (280, 22), "avenue": (700, 36), "bridge": (1800, 40)}
 
 
 def last_west(row: int) -> int:
@@ -59,7 +60,7 @@ def positions() -> dict[Place, tuple[float, float]]:
 
 
 def roads() -> Iterator[tuple[Place, Place, str]]:
-    """Each two-way road and its type."""
+    """Each road and its type."""
     for row, column in product(range(ROWS), range(COLUMNS)):
         here = (column, row)
         for there, is_main in (
@@ -72,6 +73,16 @@ def roads() -> Iterator[tuple[Place, Place, str]]:
                 yield here, there, "avenue" if is_main else "street"
             elif is_main and there[1] == row:
                 yield here, there, "bridge"
+
+
+def directions(one: Place, other: Place, kind: str) -> list[tuple[Place, Place]]:
+    """The ways in which a road is driven. Inner streets are one-way, in turns."""
+    is_inner = all(0 < c < COLUMNS - 1 and 0 < r < ROWS - 1 for c, r in (one, other))
+    is_bank = any(0 <= c - last_west(r) <= 1 for c, r in (one, other))
+    if kind != "street" or not is_inner or is_bank:
+        return [(one, other), (other, one)]
+    line = one[1] if one[1] == other[1] else one[0]
+    return [(one, other) if line % 2 else (other, one)]
 
 
 def demand(at: dict[Place, tuple[float, float]]) -> Iterator[tuple[int, int, int]]:
@@ -104,18 +115,20 @@ def main(folder: Path) -> None:
     """Write the four tables."""
     at = positions()
 
-    def both_ways(one: Place, other: Place, speed: float) -> Iterator[tuple[int, int, str, str]]:
-        km = math.dist(at[one], at[other])
-        for start, end in ((one, other), (other, one)):
-            yield node_id(start), node_id(end), f"{60 * km / speed:.2f}", f"{km:.3f}"
+    def link(start: Place, end: Place, speed: float) -> tuple[int, int, str, str]:
+        km = math.dist(at[start], at[end])
+        return node_id(start), node_id(end), f"{60 * km / speed:.2f}", f"{km:.3f}"
 
     links = [
         (start, end, ROAD_TYPES[kind][0], time, km, 0.15, 4, kind)
         for one, other, kind in roads()
-        for start, end, time, km in both_ways(one, other, ROAD_TYPES[kind][1])
+        for ends in directions(one, other, kind)
+        for start, end, time, km in [link(*ends, ROAD_TYPES[kind][1])]
     ]
     nodes = [(node_id(p), *(f"{km / KM_PER_DEGREE:.6f}" for km in at[p])) for p in at]
-    metro = [link for stops in pairwise(METRO) for link in both_ways(*stops, METRO_KM_PER_HOUR)]
+    metro = [
+        link(*ends, METRO_KM_PER_HOUR) for stops in pairwise(METRO) for ends in (stops, stops[::-1])
+    ]
     folder.mkdir(parents=True, exist_ok=True)
     write(folder / "links.csv", "from,to,capacity,free_flow_time,length,b,power,type", links)
     write(folder / "nodes.csv", "node,longitude,latitude", nodes)
