@@ -1,6 +1,7 @@
 """What the loop asks of a router."""
 
 from abc import ABC, abstractmethod
+from typing import ClassVar
 
 from mixedtraffic.assignment.budget import Budget
 from mixedtraffic.engine.delay import link_times
@@ -13,7 +14,14 @@ class Router(ABC):
     """One model of how the fleet answers the private cars. It may keep state between answers.
 
     In every method, `private` is the private cars' flow by link, without the background.
+
+    Attributes:
+        figures: The keys of `details`. They are null in the summary of a fleet without trips.
+        shortfall: A bound on the share by which the last response misses the router's optimum.
     """
+
+    figures: ClassVar[tuple[str, ...]] = ()
+    shortfall = 0.0
 
     def __init__(
         self, problem: FleetProblem, options: SolveOptions, start: FleetPlan | None = None
@@ -30,9 +38,10 @@ class Router(ABC):
         """The router's own objective for a plan."""
 
     def gap(self, plan: FleetPlan, private: Floats, response: FleetPlan) -> float:
-        """The share of its objective for `plan` that the router saves by its `response`."""
+        """The share of its objective for `plan` that a perfect `response` would save, at most."""
         before = self.objective(plan, private)
-        return max(before - self.objective(response, private), 0.0) / before if before else 0.0
+        saved = max(before - self.objective(response, private), 0.0) / before if before else 0.0
+        return saved + self.shortfall
 
     def believed_time(self, plan: FleetPlan, private: Floats) -> Floats:
         """By link, the minutes that the router's own model expects."""
