@@ -7,6 +7,8 @@ from mixedtraffic.options.routing import RouterName
 
 _ROUTERS: dict[RouterName, str] = {
     "exact": "exact.ExactRouter",
+    "cars": "cars.CarsRouter",
+    "cars3": "cars.Cars3Router",
 }
 
 

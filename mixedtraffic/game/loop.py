@@ -28,6 +28,7 @@ class Outcome:
         history: A row per round. The last row is the certificate of these flows.
         converged: Whether that certificate is within the gap.
         details: Further figures for the summary.
+        believed_time: By link, the minutes that the router's own model expects.
     """
 
     private: PathFlows
@@ -35,6 +36,7 @@ class Outcome:
     history: list[Round]
     converged: bool
     details: Mapping[str, float | None] = field(default_factory=dict)
+    believed_time: Floats | None = None
 
 
 def worst_gap(row: Round) -> float:
@@ -72,6 +74,7 @@ def find_equilibrium(drivers: Drivers, router: Router, budget: Budget) -> Outcom
             "router_objective": router.objective(plan, private),
             **router.details(plan, private),
         },
+        believed_time=router.believed_time(plan, private),
     )
 
 

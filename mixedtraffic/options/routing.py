@@ -4,12 +4,12 @@ from typing import Literal
 
 from pydantic import Field
 
-from mixedtraffic.options.base import Options
+from mixedtraffic.options.pieces import PieceOptions
 
-RouterName = Literal["exact"]
+RouterName = Literal["exact", "cars", "cars3"]
 
 
-class RouterOptions(Options):
+class RouterOptions(PieceOptions):
     """Routers."""
 
     router: RouterName = Field(default="exact", description="The fleet's routing model.")

@@ -1,0 +1,196 @@
+"""The fleet's program over a given set of routes (the restricted master), in cvxpy.
+
+Each row of trips has a main column, which carries whatever the others leave. Only the others are
+variables, and each enters as its difference from the main ones. So an OD pair with one route costs
+nothing, and routes that overlap stay sparse.
+"""
+
+import warnings
+from typing import Any, NamedTuple
+
+import cvxpy as cp
+import numpy as np
+from scipy import sparse
+
+from mixedtraffic.assignment.budget import Budget
+from mixedtraffic.engine.jit import solving_clock
+from mixedtraffic.engine.paths import Paths
+from mixedtraffic.errors import InputError, SolverError
+from mixedtraffic.fleet.hinges import Hinges
+from mixedtraffic.fleet.problem import FleetProblem
+from mixedtraffic.model.arrays import Floats, Indices, Mask, Offsets
+
+Matrix = Any  # a scipy sparse array
+
+_TIME_LIMITS = {"CLARABEL": "time_limit", "HIGHS": "time_limit", "OSQP": "time_limit"}
+_SETTINGS: dict[str, dict[str, float]] = {
+    "CLARABEL": {"max_threads": 1},
+    "ECOS": {"max_iters": 300},
+    "OSQP": {"eps_abs": 1e-8, "eps_rel": 1e-8, "max_iter": 100_000},
+    "SCS": {"eps_abs": 1e-8, "eps_rel": 1e-8},
+}
+
+
+class Columns(NamedTuple):
+    """The routes on offer, and the trips that they serve.
+
+    Attributes:
+        paths: By column, its arcs and its present flow.
+        serves: Shape (rows, columns), the trips of each row that a unit of flow serves.
+        trips: By row, the trips to serve.
+        main: By row, a column that serves one trip of this row and nothing else. Where it is -1,
+            the row's trips are only an upper limit.
+    """
+
+    paths: Paths
+    serves: Matrix
+    trips: Floats
+    main: Offsets
+
+
+class Solution(NamedTuple):
+    """The optimum over the columns, and its duals.
+
+    Attributes:
+        flow: By column.
+        empty_flow: By link.
+        marginal: By link, what one more vehicle costs in the hinges.
+        prices: By node, the worth of a vehicle there.
+        saving: By row, how much less a trip costs than on its main column.
+    """
+
+    flow: Floats
+    empty_flow: Floats
+    marginal: Floats
+    prices: Floats
+    saving: Floats
+
+
+class NoBalanceError(SolverError):
+    """No empty trips can balance the routes on offer."""
+
+
+def require_solver(name: str) -> None:
+    """Raise `InputError` unless cvxpy can call this solver."""
+    installed = [each.lower() for each in cp.installed_solvers()]
+    if name not in installed:
+        raise InputError(
+            f"--solver {name} is not installed. Install its Python package, or leave --solver out."
+        )
+
+
+def _selection(chosen: Indices | Offsets, size: int) -> Matrix:
+    """Shape (size, chosen): puts each value in its chosen place, or nowhere for -1."""
+    kept = np.flatnonzero(chosen >= 0)
+    return sparse.csc_array((np.ones(len(kept)), (chosen[kept], kept)), shape=(size, len(chosen)))
+
+
+class Master:
+    """One program. Its variables are the side columns' flows, and then the empty flows."""
+
+    def __init__(
+        self, problem: FleetProblem, hinges: Hinges, columns: Columns, watched: Mask
+    ) -> None:
+        """Links that are not `watched` cost `hinges.base` per vehicle, which is a relaxation."""
+        network, paths = problem.scenario.network, columns.paths
+        n_links, n_columns = network.n_links, len(paths.flow)
+        self._problem, self._hinges, self._columns = problem, hinges, columns
+        self._watched, self._empty = np.flatnonzero(watched), np.flatnonzero(problem.empty_links)
+        self._side = np.setdiff1d(np.arange(n_columns), columns.main)
+        self._to_main = _selection(columns.main, n_columns)
+        arcs = sparse.csc_array(
+            (np.ones(len(paths.arcs)), paths.arcs, paths.start),
+            shape=(problem.supergraph.n_arcs, n_columns),
+        )
+        self._serves = columns.serves.tocsc()[:, self._side].tocsr()
+        change = arcs @ (_selection(self._side, n_columns) - self._to_main @ self._serves)
+        self._on_main = (arcs @ (self._to_main @ columns.trips))[:n_links]
+        self._load = sparse.hstack([change[:n_links], _selection(self._empty, n_links)]).tocsr()
+        fixed = np.concatenate([problem.rider_cost @ change, problem.empty_cost[self._empty]])
+        self._cost = fixed + hinges.base @ self._load
+        # Flows and costs are scaled to order one.
+        self._flow_unit = problem.trips / np.sqrt(len(columns.trips))
+        self._cost_unit = float(hinges.base.mean()) or 1.0
+
+    def solve(self, solver: str, budget: Budget) -> Solution | None:
+        """The optimum, or None if the time ran out first."""
+        problem, network, unit = self._problem, self._problem.scenario.network, self._flow_unit
+        values, duals = np.zeros(len(self._cost)), {}
+        rows = np.flatnonzero(np.diff(self._serves.indptr))
+        incidence = _selection(network.head, network.n_nodes) - _selection(
+            network.tail, network.n_nodes
+        )
+        moved = (incidence @ self._load).tocsr()
+        moved.eliminate_zeros()
+        nodes = np.flatnonzero(np.diff(moved.indptr) * problem.rebalancing)
+        surplus = network.surplus(self._on_main)
+        if problem.rebalancing and np.abs(np.delete(surplus, nodes)).sum() > 1e-9 * problem.trips:
+            raise NoBalanceError("The fleet's vehicles cannot be balanced on the routes found.")
+        if len(values):
+            shift = cp.Variable(len(values), nonneg=True)
+            objective, named, bounds = self._congestion(shift)
+            if len(rows):
+                served = self._serves[rows] @ shift[: len(self._side)]
+                named["rows"] = served <= self._columns.trips[rows] / unit
+            if len(nodes):
+                named["nodes"] = moved[nodes] @ shift == -surplus[nodes] / unit
+            objective += (self._cost / self._cost_unit) @ shift
+            if not _run(
+                cp.Problem(cp.Minimize(objective), [*named.values(), *bounds]), solver, budget
+            ):
+                return None
+            values = np.maximum(shift.value, 0.0) * unit
+            duals = {name: each.dual_value * self._cost_unit for name, each in named.items()}
+        flow, marginal = self._flows(values), self._hinges.marginal(self._on_main)
+        empty_flow, prices = np.zeros(network.n_links), np.zeros(network.n_nodes)
+        saving = np.zeros(len(self._columns.trips))
+        if duals:
+            marginal = self._hinges.base.copy()
+        empty_flow[self._empty] = values[len(self._side) :]
+        marginal[self._watched] += duals.get("links", 0.0)
+        prices[nodes], saving[rows] = -duals.get("nodes", 0.0), duals.get("rows", 0.0)
+        return Solution(flow, empty_flow, self._hinges.attainable(marginal), prices, saving)
+
+    def _congestion(self, shift: Any) -> tuple[Any, dict[str, Any], list[Any]]:
+        """The hinges' part of the objective, the watched links' loads, and the slacks' bounds."""
+        hinges, watched, unit = self._hinges, self._watched, self._flow_unit
+        if len(watched) == 0:
+            return 0.0, {}, []
+        place, hinge = np.nonzero(hinges.counts[watched])
+        room, linear, quadratic = (
+            each[watched[place], hinge] for each in (hinges.room, hinges.linear, hinges.quadratic)
+        )
+        flow, slack = cp.Variable(len(watched)), cp.Variable(len(place), nonneg=True)
+        objective = (linear / self._cost_unit) @ slack
+        if quadratic.any():
+            objective += (quadratic * unit / self._cost_unit) @ cp.square(slack)
+        load = self._load[watched] @ shift + self._on_main[watched] / unit == flow
+        return objective, {"links": load}, [flow[place] - room / unit <= slack]
+
+    def _flows(self, values: Floats) -> Floats:
+        on_side = values[: len(self._side)]
+        flow = self._to_main @ np.maximum(self._columns.trips - self._serves @ on_side, 0.0)
+        flow[self._side] = on_side
+        return np.asarray(flow)
+
+
+def _run(program: Any, solver: str, budget: Budget) -> bool:
+    """Solve a program. Returns whether it has values; how good they are is for pricing to say."""
+    name = solver.upper()
+    settings = dict(_SETTINGS.get(name, {}))
+    if name in _TIME_LIMITS and np.isfinite(budget.deadline):
+        settings[_TIME_LIMITS[name]] = max(budget.deadline - solving_clock(), 1e-3)
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Solution may be inaccurate")
+            program.solve(solver=name, **settings)
+        status = program.status
+    except cp.SolverError:
+        status = "numerical trouble"
+    if status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
+        return True
+    if budget.is_overdue:
+        return False
+    if status in (cp.INFEASIBLE, cp.INFEASIBLE_INACCURATE):
+        raise NoBalanceError("The fleet's vehicles cannot be balanced on the routes found.")
+    raise SolverError(f"{solver} stopped on the fleet's program: {status}. Try another --solver.")
