@@ -9,6 +9,10 @@ _ROUTERS: dict[RouterName, str] = {
     "exact": "exact.ExactRouter",
     "cars": "cars.CarsRouter",
     "cars3": "cars.Cars3Router",
+    "disjoint": "disjoint.DisjointRouter",
+    "threshold": "threshold.ThresholdRouter",
+    "unaware": "unaware.UnawareRouter",
+    "frank-wolfe": "frank_wolfe.FrankWolfeRouter",
 }
 
 

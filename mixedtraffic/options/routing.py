@@ -1,15 +1,69 @@
 """Options that choose and tune the fleet's router."""
 
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from mixedtraffic.options.pieces import PieceOptions
 
-RouterName = Literal["exact", "cars", "cars3"]
+RouterName = Literal["exact", "cars", "cars3", "disjoint", "threshold", "unaware", "frank-wolfe"]
 
 
 class RouterOptions(PieceOptions):
     """Routers."""
 
     router: RouterName = Field(default="exact", description="The fleet's routing model.")
+    rebalancing_times: Literal["free-flow", "current"] = Field(
+        default="free-flow",
+        description="The link times at which disjoint routes its empty vehicles.",
+    )
+    threshold: float = Field(
+        default=1.0,
+        gt=0,
+        title="RATIO",
+        description="The threshold router keeps all traffic on a link within this x capacity. "
+        "Its weight rho is --empty-weight.",
+    )
+    overflow_cost: float = Field(
+        default=100.0,
+        gt=0,
+        le=1e6,
+        title="MIN",
+        description="What that router pays for each vehicle that it puts over a link's threshold.",
+    )
+    strict_threshold: bool = Field(
+        default=False, description="Allow no overflow, and say why if the fleet does not fit."
+    )
+    penalty: float | None = Field(
+        default=None,
+        gt=0,
+        le=1e9,
+        title="L",
+        description="Minutes on a dummy link of frank-wolfe. By default it is raised until the "
+        "imbalance is within the gap.",
+    )
+    max_unfulfilled: float | None = Field(
+        default=None,
+        gt=0,
+        lt=1,
+        title="DELTA",
+        description="Raise the penalty of frank-wolfe only until this share of the empty trips "
+        "ends where it is not needed.",
+    )
+    frank_wolfe_steps: int | None = Field(
+        default=None,
+        ge=0,
+        title="N",
+        description="Make each response of frank-wolfe exactly this many plain steps from "
+        "free-flow routes, at a --penalty of 96 unless that is given.",
+    )
+
+    @model_validator(mode="after")
+    def _one_way_to_the_penalty(self) -> Self:
+        is_fixed = self.penalty is not None or self.frank_wolfe_steps is not None
+        if is_fixed and self.max_unfulfilled is not None:
+            raise ValueError(
+                "--max-unfulfilled searches for the penalty, so it cannot go with --penalty or "
+                "--frank-wolfe-steps. Leave out one of them."
+            )
+        return self
