@@ -9,7 +9,7 @@ from mixedtraffic.engine.commodity import Commodity
 from mixedtraffic.engine.delay import MARGINAL, TIME, LinkCosts
 from mixedtraffic.engine.graph import road_graph
 from mixedtraffic.engine.paths import PathFlows
-from mixedtraffic.engine.swaps import Usage
+from mixedtraffic.engine.swaps import Pass, Usage
 from mixedtraffic.model.arrays import Floats
 from mixedtraffic.model.demand import Demand
 from mixedtraffic.model.scenario import Scenario
@@ -74,12 +74,12 @@ class Drivers:
         self._total_cost = paid.total
         return {"gap_private": paid.gap}
 
-    def improve(self, costs: LinkCosts, gap: float, visit_all: bool) -> float:
+    def improve(self, costs: LinkCosts, how: Pass) -> float:
         """Make one pass of Newton steps, and return the gap on the known routes."""
         if self._total_cost == 0:
             return 0.0
-        settled = gap * self._total_cost / max(self._commodity.n_swaps, 1)
-        return self._commodity.shift(costs.table, self.view, settled, visit_all) / self._total_cost
+        how = how.times(self._total_cost / max(self._commodity.n_swaps, 1))
+        return self._commodity.shift(costs.table, self.view, how) / self._total_cost
 
     def path_flows(self) -> PathFlows:
         """The routes in use."""

@@ -10,14 +10,15 @@ from typing import Protocol
 
 from mixedtraffic.assignment.budget import Budget
 from mixedtraffic.engine.delay import MARGINAL, LinkCosts
+from mixedtraffic.engine.swaps import Pass
 from mixedtraffic.model.arrays import Floats
 
 Round = dict[str, float]
 """A row of a method's history: `round`, `seconds`, and the gaps by name."""
 
 _USUAL_ROUNDS = 1000
-_MOST_PASSES = 30
 _PASSES_BETWEEN_FULL = 5
+_EASY_ROUNDS = 12
 _ENOUGH = 0.02  # passes end when they have cut the gap on the known paths to this share
 
 
@@ -36,8 +37,8 @@ class Player(Protocol):
     def inspect(self, costs: LinkCosts) -> dict[str, float]:
         """Search for better routes, and return the player's gaps by name."""
 
-    def improve(self, costs: LinkCosts, gap: float, visit_all: bool) -> float:
-        """Make one pass of steps that are worth it at `gap`. Returns the gap on known routes."""
+    def improve(self, costs: LinkCosts, how: Pass) -> float:
+        """Make one pass, whose tolerance is a gap. Returns the gap on the known routes."""
 
 
 def equilibrate(
@@ -78,9 +79,19 @@ def equilibrate(
         history.append({"round": len(history), "seconds": budget.seconds, **gaps})
         if budget.ends(len(history) - 1, worst, usual_limit=_USUAL_ROUNDS):
             return history
-        enough = max(_ENOUGH * worst, 0.1 * budget.gap)
-        for count in range(_MOST_PASSES):
-            visit_all = count % _PASSES_BETWEEN_FULL == 0
-            left = max([player.improve(costs, enough, visit_all) for player in players])
-            if visit_all and left <= enough:
-                break
+        _make_passes(costs, players, max(_ENOUGH * worst, 0.1 * budget.gap), len(history))
+
+
+def _make_passes(costs: LinkCosts, players: Sequence[Player], enough: float, rounds: int) -> None:
+    """Shift flow between the known routes until their gap is `enough`, or for a limited time.
+
+    What resists plain Newton steps is a slow drift, in which vehicles trade places on steep links.
+    The middle passes are over-relaxed, which speeds that up, and the more so the longer it lasts.
+    """
+    most, stretch = (30, 1.7) if rounds <= _EASY_ROUNDS else (80, 1.88)
+    for count in range(most):
+        visit_all = count % _PASSES_BETWEEN_FULL == 0
+        how = Pass(enough, visit_all, stretch if 5 < count < 0.83 * most else 1.0)
+        left = max([player.improve(costs, how) for player in players])
+        if visit_all and left <= enough:
+            return

@@ -8,7 +8,7 @@ import numpy as np
 from mixedtraffic.engine.graph import Graph, Star
 from mixedtraffic.engine.paths import PathFlows, Paths
 from mixedtraffic.engine.search import Findings, Origins, admit, search
-from mixedtraffic.engine.swaps import Swaps, Usage, list_swaps, shift
+from mixedtraffic.engine.swaps import Pass, Swaps, Usage, list_swaps, shift
 from mixedtraffic.engine.threads import in_parallel
 from mixedtraffic.engine.trees import new_tree
 from mixedtraffic.errors import InfeasibleError, listing
@@ -61,10 +61,10 @@ class Block:
         self.paths = Paths(pair[:count], start[: count + 1], arcs[: start[count]], flow[:count])
         return path_cost
 
-    def shift(self, table: Floats, view: int, settled: float, visit_all: bool) -> float:
+    def shift(self, table: Floats, view: int, how: Pass) -> float:
         """One pass of Newton steps over `swaps`. Returns their excess."""
         assert self.swaps is not None
-        return shift(self.swaps, self.paths.flow, table, view, settled, visit_all)
+        return shift(self.swaps, self.paths.flow, table, view, how)
 
 
 class Commodity:
@@ -142,9 +142,9 @@ class Commodity:
         """The number of paths that are not their pair's busiest."""
         return sum(len(block.paths.flow) for block in self._blocks) - len(self.demand)
 
-    def shift(self, table: Floats, view: int, settled: float, visit_all: bool) -> float:
+    def shift(self, table: Floats, view: int, how: Pass) -> float:
         """One pass of Newton steps; see `swaps.shift`. Returns the excess that it met."""
-        return sum(block.shift(table, view, settled, visit_all) for block in self._blocks)
+        return sum(block.shift(table, view, how) for block in self._blocks)
 
     def move_to_shortest(self, step: float) -> None:
         """Move a share of every pair's flow to the shortest path of the last search."""

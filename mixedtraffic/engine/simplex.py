@@ -111,7 +111,7 @@ def _trace_cycle(basis: _Basis, entering: int, start: int, end: int) -> tuple[in
 
 
 @kernel
-def _push(basis: _Basis, table: Floats, length: int, tolerance: float) -> int:
+def _push(basis: _Basis, table: Floats, length: int, tolerance: float, stretch: float) -> int:
     """Take a Newton step around the cycle. Returns the place of the arc that blocks it, or -1."""
     _, _, link, fixed_cost, flow, _, _, _, _, cycle, forward = basis
     gain, slope, room, blocking = 0.0, 0.0, np.inf, -1
@@ -124,7 +124,7 @@ def _push(basis: _Basis, table: Floats, length: int, tolerance: float) -> int:
             room, blocking = flow[arc], place
     if gain <= tolerance or blocking < 0:
         return -1
-    step, moved = min(gain / slope, room), 0.0
+    step, moved = min(stretch * gain / slope, room), 0.0
     for _ in range(4 if room > 0 else 0):
         after = 0.0
         for place in range(length):
@@ -142,7 +142,7 @@ def _push(basis: _Basis, table: Floats, length: int, tolerance: float) -> int:
 
 
 @kernel
-def _sweep(basis: _Basis, table: Floats, tolerance: float) -> tuple[float, int]:
+def _sweep(basis: _Basis, table: Floats, tolerance: float, stretch: float) -> tuple[float, int]:
     """Push flow around every cycle that pays. Returns the excess cost met, and the exchanges."""
     tail, head, link, fixed_cost, flow, parent, parent_arc, price, _, _, _ = basis
     _set_prices(basis, table)
@@ -159,7 +159,7 @@ def _sweep(basis: _Basis, table: Floats, tolerance: float) -> tuple[float, int]:
             continue
         excess += abs(loss) * flow[arc]
         middle, length = _trace_cycle(basis, arc, start, end)
-        blocking = _push(basis, table, length, tolerance)
+        blocking = _push(basis, table, length, tolerance, stretch)
         if blocking >= 0 and blocking != middle:
             # Hang the side that is cut off from the entering arc, reversing the way between.
             node, above = (start, end) if blocking < middle else (end, start)
@@ -214,13 +214,12 @@ class NetworkSimplex:
         """Sweep until every vehicle is routed, or none can be. Adds their flow to the table."""
         exchanges = 1
         while exchanges and self.unrouted.any():
-            self._outbid_all_paths(table)
-            _, exchanges = _sweep(self._basis, table, self._tolerance)
+            _, exchanges = self.sweep(table)
 
-    def sweep(self, table: Floats) -> tuple[float, int]:
+    def sweep(self, table: Floats, stretch: float = 1.0) -> tuple[float, int]:
         """One pass over the arcs. Returns the excess cost met, and the changes to the tree."""
         self._outbid_all_paths(table)
-        return _sweep(self._basis, table, self._tolerance)
+        return _sweep(self._basis, table, self._tolerance, stretch)
 
     def prices(self, table: Floats) -> Floats:
         """By node, the worth of a vehicle there at the table's costs."""

@@ -16,8 +16,27 @@ from mixedtraffic.model.arrays import Floats, Indices, Offsets
 
 Signs = NDArray[np.int8]
 
-OVERSHOOT = 0.7
+OVERSHOOT = 0.95
 """A step that leaves the costs this share of their difference apart, the other way, is cut."""
+
+
+class Pass(NamedTuple):
+    """How to make one pass of steps.
+
+    Attributes:
+        tolerance: What is not worth a step. Whoever hands a pass on turns it into the receiver's
+            terms: from a relative gap to a total excess cost, and from that to one swap's share.
+        visit_all: Whether to look again at the swaps that were within it when last visited.
+        stretch: Newton steps are this many times as long (successive over-relaxation).
+    """
+
+    tolerance: float
+    visit_all: bool
+    stretch: float
+
+    def times(self, factor: float) -> "Pass":
+        """The same pass with its tolerance multiplied."""
+        return Pass(self.tolerance * factor, self.visit_all, self.stretch)
 
 
 class Usage(NamedTuple):
@@ -128,9 +147,7 @@ def list_swaps(paths: Paths, usage: Usage) -> Swaps:
 
 
 @kernel
-def shift(
-    swaps: Swaps, flow: Floats, table: Floats, view: int, settled: float, visit_all: bool
-) -> float:
+def shift(swaps: Swaps, flow: Floats, table: Floats, view: int, how: Pass) -> float:
     """Make one pass of Newton steps, and return the sum of the swaps' excess.
 
     Args:
@@ -138,9 +155,9 @@ def shift(
         flow: By path; changed in place.
         table: The cost table; changed in place.
         view: The column of the table that these vehicles read.
-        settled: Swaps with no more excess than this are left as they are.
-        visit_all: Whether to look again at the swaps that were settled when last visited.
+        how: Swaps with no more excess than its tolerance are left as they are.
     """
+    settled, visit_all, stretch = how
     sides, mains, start, rows, signs, fixed_cost, excess = swaps
     cost_column, slope_column = np.uint32(view), np.uint32(view + 1)
     total = 0.0
@@ -160,7 +177,8 @@ def shift(
             else:
                 excess[swap] = abs(difference) * movable
             if excess[swap] > settled:
-                step = min(abs(difference) / slope, movable) * (-1 if difference > 0 else 1)
+                step = min(stretch * abs(difference) / slope, movable)
+                step = -step if difference > 0 else step
                 moved = 0.0
                 for _ in range(4):
                     after = fixed_cost[swap]

@@ -16,7 +16,7 @@ from mixedtraffic.engine.graph import forward_star
 from mixedtraffic.engine.paths import Paths
 from mixedtraffic.engine.search import Origins
 from mixedtraffic.engine.simplex import NetworkSimplex
-from mixedtraffic.engine.swaps import Usage, list_swaps
+from mixedtraffic.engine.swaps import Pass, Usage, list_swaps
 from mixedtraffic.fleet.problem import FleetPlan, FleetProblem
 from mixedtraffic.fleet.rebalancing import require_routed
 from mixedtraffic.model.arrays import Floats
@@ -44,8 +44,8 @@ class Empties(Protocol):
     def adapt(self, gap: float, imbalance: float) -> None:
         """Learn how the last round went."""
 
-    def improve(self, costs: LinkCosts, allowed: float, visit_all: bool) -> float:
-        """Make one pass, aiming at an excess cost of `allowed`. Returns the excess that it met."""
+    def improve(self, costs: LinkCosts, how: Pass) -> float:
+        """Make one pass, and return the excess cost that it met."""
 
 
 class FixedSurplus:
@@ -76,10 +76,10 @@ class FixedSurplus:
     def adapt(self, gap: float, imbalance: float) -> None:
         """There is nothing to learn."""
 
-    def improve(self, costs: LinkCosts, allowed: float, visit_all: bool) -> float:
+    def improve(self, costs: LinkCosts, how: Pass) -> float:
         """Sweep the links, and again while that changes the tree."""
-        excess, exchanges = self._simplex.sweep(costs.table)
-        for _ in range(_MOST_SWEEPS if visit_all else 0):
+        excess, exchanges = self._simplex.sweep(costs.table, how.stretch)
+        for _ in range(_MOST_SWEEPS if how.visit_all else 0):
             if exchanges:
                 _, exchanges = self._simplex.sweep(costs.table)
         return excess
@@ -163,12 +163,12 @@ class PricedSurplus:
         elif gap > 3 * imbalance:
             self._penalty = max(self._penalty / 2, self._least_penalty)
 
-    def improve(self, costs: LinkCosts, allowed: float, visit_all: bool) -> float:
+    def improve(self, costs: LinkCosts, how: Pass) -> float:
         """Shift the vehicles, then move each price towards what its node now pays."""
-        if visit_all:
+        if how.visit_all:
             # With only one search a round, vehicles spread node by node and the prices ring.
             self._search(costs)
-        excess = self._block.shift(costs.table, MARGINAL, 0.0, True)
+        excess = self._block.shift(costs.table, MARGINAL, Pass(0.0, True, how.stretch))
         taken = costs.taken
         self._base += _PRICE_STEP * self._penalty * taken
         costs.set_prices(self._base, self._penalty, taken)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from mixedtraffic.engine.delay import MARGINAL, LinkCosts
+from mixedtraffic.engine.swaps import Pass
 from mixedtraffic.fleet.empties import Empties, FixedSurplus, PricedSurplus
 from mixedtraffic.fleet.problem import FleetPlan, FleetProblem, imbalance
 from mixedtraffic.fleet.riders import Riders
@@ -58,12 +59,12 @@ class FleetPlayer:
         self._empties.adapt(paid.gap, unbalanced)
         return {"gap_fleet": paid.gap, "imbalance": unbalanced}
 
-    def improve(self, costs: LinkCosts, gap: float, visit_all: bool) -> float:
+    def improve(self, costs: LinkCosts, how: Pass) -> float:
         """Make one pass, and return the gap on the known routes or the imbalance if greater."""
-        allowed = gap * self._total_cost
-        excess = self.riders.shift(costs, allowed, visit_all)
+        how = how.times(self._total_cost)
+        excess = self.riders.shift(costs, how)
         if self._empties is not None:
-            excess += self._empties.improve(costs, allowed, visit_all)
+            excess += self._empties.improve(costs, how)
         unbalanced = float(np.abs(costs.taken).sum()) / 2 / self.problem.trips
         return max(excess / self._total_cost if self._total_cost else 0.0, unbalanced)
 

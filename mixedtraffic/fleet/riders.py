@@ -6,7 +6,7 @@ from mixedtraffic.engine.commodity import Commodity, Overpayment
 from mixedtraffic.engine.delay import MARGINAL, LinkCosts
 from mixedtraffic.engine.graph import Star, forward_star
 from mixedtraffic.engine.paths import PathFlows
-from mixedtraffic.engine.swaps import Usage
+from mixedtraffic.engine.swaps import Pass, Usage
 from mixedtraffic.engine.trees import spread
 from mixedtraffic.fleet.problem import FleetPlan, FleetProblem
 from mixedtraffic.model.arrays import Floats
@@ -83,11 +83,11 @@ class Riders:
             excess += commodity.search(reduced, self._usage).excess
         return Overpayment(excess, total)
 
-    def shift(self, costs: LinkCosts, allowed: float, visit_all: bool) -> float:
-        """Make one pass, aiming at an excess cost of `allowed`. Returns the excess that it met."""
-        settled = allowed / max(sum(each.n_swaps for each in self.commodities), 1)
+    def shift(self, costs: LinkCosts, how: Pass) -> float:
+        """Make one pass, whose tolerance is an excess cost. Returns the excess that it met."""
+        how = how.times(1 / max(sum(each.n_swaps for each in self.commodities), 1))
         return sum(
-            each.shift(costs.table, MARGINAL, settled, visit_all) for each in self.commodities
+            each.shift(costs.table, MARGINAL, how) for each in self.commodities
         )
 
 
