@@ -87,8 +87,9 @@ def redraw(folder: Path) -> Path:
 class _SweepPart:
     """A sweep, which resumes from its own folder."""
 
-    def __init__(self, part: Part, shown: Presentation) -> None:
+    def __init__(self, study: Study, part: Part, shown: Presentation) -> None:
         assert part.grid is not None
+        self._path = study.path
         self._sweep, self._figures = prepare(part.source, part.grid, shown), part.figures
         self.entry = _entry(part, self._sweep.scenario, signature="")
 
@@ -97,7 +98,7 @@ class _SweepPart:
 
     def run(self, folder: Path, running: SweepRunning) -> None:
         with self._sweep.solved(folder, running) as result:
-            check_metrics(self._figures, list(result.table.select_dtypes("number")))
+            check_metrics(self._path, self._figures, list(result.table.select_dtypes("number")))
             draw(result)
         self.entry.update({"summary": result.summary, "error": ""})
 
@@ -130,14 +131,11 @@ def _prepared(study: Study, part: Part, command: str) -> _SweepPart | _CommandPa
         title, description = f"{study.title}: {part.title or part.name}", part.description
     try:
         if part.command == SWEEP:
-            return _SweepPart(part, Presentation(command, title, description, part.figures))
+            return _SweepPart(study, part, Presentation(command, title, description, part.figures))
         return _CommandPart(part)
     except InputError as error:
-        raise type(error)(f"{_place(study, part.name)}: {error}") from None
-
-
-def _place(study: Study, name: str) -> str:
-    return f"{study.path}, part '{name}'" if len(study.parts) > 1 else str(study.path)
+        place = f", part '{part.name}'" if len(study.parts) > 1 else ""
+        raise type(error)(f"{study.path}{place}: {error}") from None
 
 
 def _entry(part: Part, scenario: Scenario, signature: str) -> PartEntry:
@@ -182,7 +180,7 @@ def _run_in_subfolders(
                 part.run(folder / name, running)
         except MixedTrafficError as error:
             part.entry["error"] = str(error)
-            message = f"{_place(study, name)}: {error}"
+            message = f"In part '{name}': {error}"
             if isinstance(error, InputError):
                 faults.append(message)
             else:

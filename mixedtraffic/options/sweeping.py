@@ -49,7 +49,7 @@ class Shares(Options):
         default=ALL_SHARES,
         title="SHARES",
         description="Shares of trips that use the fleet: one value, a list such as 0,0.5,1, or a "
-        "range START:END:COUNT.",
+        "range such as 0:1:5 (start, end, count).",
     )
     pooling: Any = Field(
         default=None,

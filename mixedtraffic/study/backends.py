@@ -4,6 +4,7 @@ joblib's own process backend abandons every task when one worker dies, and its D
 waits for ever on a task that the scheduler has given up.
 """
 
+import multiprocessing.resource_tracker
 import os
 import signal
 import threading
@@ -15,6 +16,7 @@ from functools import partial
 from typing import Any
 
 from joblib.externals.loky import ProcessPoolExecutor, process_executor
+from joblib.externals.loky.backend import resource_tracker
 from joblib.parallel import ParallelBackendBase
 
 from mixedtraffic import __version__
@@ -69,7 +71,8 @@ class Processes(Backend):
                 return None
             pool = self._idle.pop() if self._idle else self._new_pool()
             try:
-                future = pool.submit(func)
+                with _ctrl_c_held():
+                    future = pool.submit(func)
             except BrokenExecutor:
                 return self.submit(func, callback)
         future.add_done_callback(partial(self._finish, pool, func, callback))
@@ -97,6 +100,22 @@ class Processes(Backend):
             self._is_closed = True
         for pool in self._pools:
             pool.shutdown(kill_workers=True)
+
+
+@contextmanager
+def _ctrl_c_held() -> Iterator[None]:
+    """Hold Ctrl-C back. A worker started meanwhile is deaf to it from its first import."""
+    if os.name != "posix":
+        yield
+        return
+    # Starting either tracker lets the signal through again, so that has to come first.
+    resource_tracker.ensure_running()
+    multiprocessing.resource_tracker.ensure_running()
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _serve(parent: int) -> None:

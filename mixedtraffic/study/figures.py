@@ -1,6 +1,7 @@
 """The figures that a study file asks for."""
 
 from collections.abc import Collection
+from pathlib import Path
 
 from mixedtraffic.errors import InputError, listing, suggestion
 from mixedtraffic.study.axes import axis_values, label, typed
@@ -58,13 +59,13 @@ def _held_at(where: Table, axis: str, grid: Grid) -> AxisValue:
     return values[values.index(wanted)]
 
 
-def check_metrics(figures: list[Figure], columns: Collection[str]) -> None:
+def check_metrics(study: Path, figures: list[Figure], columns: Collection[str]) -> None:
     """Raise `InputError` if a figure names a metric that the results do not have."""
     for number, figure in enumerate(figures, start=1):
         for metric in figure["metrics"]:
             if metric not in columns:
                 hint = suggestion(metric, columns) or " Name a numeric column of results.csv."
                 raise InputError(
-                    f"figure {number} names the metric '{metric}', which the results lack.{hint} "
+                    f"{study}, figure {number}: the results have no metric '{metric}'.{hint} "
                     "The cells are stored, so the next run only draws."
                 )

@@ -57,12 +57,14 @@ def resumes(folder: Path, manifest: Manifest, *, overwrite: bool) -> bool:
         refuse_foreign_files(folder)
         return False
     stored = read_manifest(folder)
-    if not overwrite and (differences := _differences(stored, manifest)):
+    if overwrite or not any(folder.glob(f"{CELLS}/[!.]*.npz")):
+        return False
+    if differences := _differences(stored, manifest):
         raise InputError(
             f"{folder} holds another sweep: {'; '.join(differences)}. "
             "Choose another --out, or add --overwrite to discard it."
         )
-    return not overwrite
+    return True
 
 
 def remove_leftovers(folder: Path) -> None:

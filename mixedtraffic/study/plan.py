@@ -96,7 +96,10 @@ def _problem(cell: Cell, options: CellOptions, ignored: set[str]) -> Problem:
         for name in cell.place
         if name not in idle and name != "amod"
     }
-    caption = ", ".join(f"{n} {typed(v)}" for n, v in {"amod": options.amod, **place}.items())
+    caption = ", ".join(
+        f"{name} {value:g}" if isinstance(value, float) else f"{name} {typed(value)}"
+        for name, value in {"amod": options.amod, **place}.items()
+    )
     return Problem(digest[:16], caption, options)
 
 

@@ -83,10 +83,10 @@ def read_study(path: Path, other_commands: Commands) -> Study:
 
 
 def _check_version(top: Table) -> None:
-    version = top.values.get("format_version")
-    if type(version) is not int or version < 1:
+    version = str(top.values.get("format_version")).strip().removesuffix(".0")
+    if not version.isdecimal() or int(version) < 1:
         raise top.fault(f"a study starts with the line: format_version = {STUDY_VERSION}")
-    if version > STUDY_VERSION:
+    if int(version) > STUDY_VERSION:
         raise top.fault(
             f"its format version is {version}, and this release reads up to {STUDY_VERSION}. "
             "Upgrade mixedtraffic."

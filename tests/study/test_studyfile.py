@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from mixedtraffic import InputError
+from mixedtraffic import InputError, InputWarning
 from mixedtraffic.api.studies import OTHER_COMMANDS
 from mixedtraffic.options.calls import AssignCall
 from mixedtraffic.study.studyfile import read_study
@@ -36,6 +36,8 @@ def read(tmp_path):
     [
         (PLAIN, "utf-8"),
         (PLAIN, "utf-8-sig"),
+        (PLAIN.replace(" = ", "\xa0=\xa0"), "utf-8"),
+        (PLAIN.replace("version = 1", 'version = "1"'), "utf-8"),
         (PLAIN.replace("\n", "\r\n"), "utf-16"),
         (PLAIN.replace("\n", "\r"), "utf-8"),
         (PLAIN.replace("demand_scale", "Demand-Scale").replace("[axes]", "[AXES]"), "utf-8"),
@@ -51,6 +53,11 @@ def test_ordinary_forms(read, text, encoding):
     assert part.grid.axes == {"amod": [0, 0.5, 1]}
     modes = ("walk", "transit")
     assert part.grid.settings == {"demand_scale": 1.5, "rebalancing": False, "modes": modes}
+
+
+def test_a_code_page_is_named(read):
+    with pytest.warns(InputWarning, match="Save it as UTF-8"):
+        assert read(PLAIN, "cp1252").title == "Zürich"
 
 
 def test_a_list_under_axes_is_always_several_values(read):

@@ -190,6 +190,17 @@ def test_files_of_others_are_never_replaced(town, out, name):
     assert (out / name).read_text() == "{}"
 
 
+def test_a_sweep_that_stored_nothing_holds_no_folder(town, out, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Solver, "solve", interrupt)
+        with pytest.raises(KeyboardInterrupt):
+            sweep(town, out)
+    assert sweep(town, out, max_wait=5).converged
+
+
 def test_a_second_writer_is_refused(town, out):
     with sole_writer(out), pytest.raises(mt.InputError, match="Another run is writing"):
         sweep(town, out)
