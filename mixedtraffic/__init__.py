@@ -25,6 +25,7 @@ from mixedtraffic.errors import (
 if TYPE_CHECKING:
     from mixedtraffic.api.loading import load
     from mixedtraffic.api.reporting import report
+    from mixedtraffic.api.simulating import simulate
     from mixedtraffic.api.solving import assign, solve
     from mixedtraffic.api.studies import run
     from mixedtraffic.api.sweeping import sweep
@@ -46,6 +47,7 @@ __all__ = [
     "open_results",
     "report",
     "run",
+    "simulate",
     "solve",
     "sweep",
 ]
@@ -58,6 +60,7 @@ _HOMES = {
     "open_results": "study.store",
     "report": "api.reporting",
     "run": "api.studies",
+    "simulate": "api.simulating",
     "solve": "api.solving",
     "sweep": "api.sweeping",
 }

@@ -16,6 +16,7 @@ from mixedtraffic.errors import ConvergenceWarning, InputError, MixedTrafficErro
 from mixedtraffic.model.scenario import Scenario
 from mixedtraffic.options.base import Options
 from mixedtraffic.options.calls import LoadCall
+from mixedtraffic.options.simulating import SimulateCall
 from mixedtraffic.options.sweeping import SweepRunning
 from mixedtraffic.study.describe import Presentation, fingerprint
 from mixedtraffic.study.figures import check_metrics
@@ -36,7 +37,7 @@ from mixedtraffic.study.studyfile import SWEEP, Part, Study, read_study
 log = logging.getLogger(__name__)
 
 # What a part may run besides a sweep: the public function of that name, and its options.
-OTHER_COMMANDS: dict[str, type[Options]] = {}
+OTHER_COMMANDS: dict[str, type[Options]] = {"simulate": SimulateCall}
 
 
 def run(

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from mixedtraffic import __version__
-from mixedtraffic.cli import reporting, solving, studies, sweeping
+from mixedtraffic.cli import reporting, simulating, solving, studies, sweeping
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -14,6 +14,7 @@ app.command()(solving.solve)
 app.command()(sweeping.sweep)
 app.command()(studies.run)
 app.command()(reporting.report)
+app.command()(simulating.simulate)
 
 
 def _show_version(wanted: bool) -> None:

@@ -1,0 +1,55 @@
+"""`simulate`."""
+
+import logging
+import os
+from pathlib import Path
+from typing import Any
+
+from mixedtraffic.api.loading import scenario_for
+from mixedtraffic.api.signature import Source, keywords_of
+from mixedtraffic.options.simulating import SimulateCall
+from mixedtraffic.simulation.city import prepare
+from mixedtraffic.simulation.experiment import simulate_all
+from mixedtraffic.simulation.result import Simulation
+
+log = logging.getLogger(__name__)
+
+
+@keywords_of(SimulateCall)
+def simulate(source: Source, **options: Any) -> Simulation:
+    """Follow every vehicle and request through time, to learn how long riders wait.
+
+    `policy`, `vehicles` and `seed` each take one value or a list, and every combination is run.
+    With `out`, the tables and a report are written there, in place of an earlier simulation's.
+
+    Args:
+        source: A dataset name, a network file, a GMNS folder, or a loaded `Scenario`.
+        **options: The options of `mixedtraffic simulate`.
+
+    Raises:
+        InputError: A file or an option cannot be used, trips have no route, or the fleet cannot
+            return.
+    """
+    call = SimulateCall.parse(options)
+    city = prepare(scenario_for(source, call), call)
+    if call.out is None:
+        return simulate_all(city)
+    from mixedtraffic.study.folder import sole_writer
+    from mixedtraffic.study.simulations import require_usable, simulate_command, write_simulation
+
+    folder = call.out.expanduser()
+    is_named = isinstance(source, str | os.PathLike)
+    with sole_writer(folder):
+        require_usable(folder)
+        result = simulate_all(city)
+        write_simulation(result, folder, simulate_command(str(source), call) if is_named else "")
+        log.info("The report is %s", draw_simulation(folder))
+    return result
+
+
+def draw_simulation(folder: Path) -> Path:
+    """Draw the report of a stored simulation, and return its path."""
+    from mixedtraffic.reporting.simulation import write_report
+    from mixedtraffic.study.simulations import read_simulation
+
+    return write_report(read_simulation(folder))

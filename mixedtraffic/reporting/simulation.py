@@ -1,0 +1,189 @@
+"""The report of a simulation: waits, vehicle states over time, and congestion maps."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from mixedtraffic.reporting.maps import LOAD_LABEL, map_figure, plan_of
+from mixedtraffic.reporting.page import FIGURES_FOLDER, PAGE_NAME, write_page
+from mixedtraffic.reporting.quantities import quantity
+from mixedtraffic.reporting.simulation_table import case_name, measure_rows
+from mixedtraffic.reporting.style import (
+    INK,
+    MUTED,
+    PALETTE,
+    new_figure,
+    save_figure,
+    series_style,
+    theme,
+)
+from mixedtraffic.simulation.result import INTERVAL
+from mixedtraffic.study.simulations import StoredSimulation
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_STATES = {
+    "occupied": ("Carrying a rider", PALETTE[0]),
+    "fetching": ("Fetching a rider", PALETTE[5]),
+    "rebalancing": ("Rebalancing", PALETTE[4]),
+    "idle": ("Idle", "#d3dbe0"),
+}
+_DASHES = ("-", "--", "-.", ":")
+_TIME_LABEL = "Minutes from the start"
+_TIME_BINS = 24
+_BUSIEST_LINKS = 10
+
+
+def write_report(stored: StoredSimulation) -> Path:
+    """Draw the figures and the page into the simulation's folder."""
+    views, synthetic = _Views(stored), stored.provenance.synthetic
+    with theme():
+        pictures = {
+            name: save_figure(
+                figure, stored.folder / FIGURES_FOLDER / name, caption=caption, synthetic=synthetic
+            )
+            for name, figure, caption in views.figures()
+        }
+    headings, *rows = measure_rows(stored.table)
+    return write_page(
+        stored.folder / PAGE_NAME,
+        "simulation.html",
+        title=f"Vehicle-by-vehicle simulation of {stored.name}",
+        provenance=stored.provenance,
+        command=stored.command,
+        facts=stored.facts,
+        settings=stored.settings,
+        headings=headings,
+        rows=rows,
+        pictures=pictures,
+        size_shown=views.size_shown,
+        busiest=views.busiest_links(),
+    )
+
+
+class _Views:
+    """The figures. Of several fleet sizes, all figures but the first show the middle one."""
+
+    def __init__(self, stored: StoredSimulation) -> None:
+        self._stored = stored
+        self._policies = list(dict.fromkeys(stored.table["policy"]))
+        self._fleets = [policy for policy in self._policies if policy != "private"]
+        sizes = sorted(set(stored.table["vehicles"]) - {0})
+        self._size = sizes[len(sizes) // 2] if sizes else 0
+        self.size_shown = self._size if len(sizes) > 1 else None
+
+    def _of(self, table: "pd.DataFrame", policy: str) -> "pd.DataFrame":
+        return table[(table["policy"] == policy) & table["vehicles"].isin((0, self._size))]
+
+    def _name(self, policy: str) -> str:
+        return case_name(policy, 0 if policy == "private" else self._size)
+
+    def figures(self) -> Iterator[tuple[str, Figure, str]]:
+        """The name, the figure and the caption of each that applies."""
+        if self.size_shown:
+            caption = "With fewer vehicles than the lower bound, queues grow for as long as "
+            yield "fleet-size", self._fleet_size(), caption + "the demand lasts."
+        if self._fleets:
+            caption = "Requests still waiting at the end count with their wait so far, "
+            yield "waits", self._waits(), caption + "so the last minutes show short waits."
+        yield "states", self._states(), "Counts at the end of each step, as means over the seeds."
+        caption = "Mean flow over capacity on each link, background included."
+        yield "congestion", self._congestion(), caption
+
+    def _fleet_size(self) -> Figure:
+        figure, table = new_figure(10.0, 4.0), self._stored.table.sort_values("vehicles")
+        bound = self._stored.facts["fleet_lower_bound"]
+        for axes, key in zip(
+            figure.subplots(1, 2), ("wait_mean", "share_wait_over_5"), strict=True
+        ):
+            factor = quantity(key).factor
+            for index, policy in enumerate(self._fleets):
+                rows = table[table["policy"] == policy]
+                error = factor * rows[key + INTERVAL] if key + INTERVAL in rows else None
+                style = {"label": policy, "capsize": 3, **series_style(index)}
+                axes.errorbar(rows["vehicles"], factor * rows[key], error, **style)
+            label = f"Flow model's lower bound: {bound:,.0f}"
+            axes.axvline(bound, color=MUTED, linestyle=":", label=label)
+            axes.set(xlabel="Vehicles", title=quantity(key).title, ylim=(0, None))
+        figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4)
+        return figure
+
+    def _waits(self) -> Figure:
+        figure, stored = new_figure(10.0, 4.0), self._stored
+        tail, course = figure.subplots(1, 2)
+        edges = np.linspace(0, stored.facts["duration"], _TIME_BINS + 1)
+        for index, policy in enumerate(self._fleets):
+            trips = self._of(stored.trips, policy)
+            trips = trips[trips["is_request"].astype(bool)]
+            time, wait = trips["request_time"].to_numpy(float), trips["wait"].to_numpy(float)
+            style = {"color": PALETTE[index], "linestyle": _DASHES[index]}
+            waits = np.sort(wait[time >= stored.settings["warm_up"]])
+            limits = np.linspace(0, max(waits.max(initial=0), 5), 400)
+            longer = len(waits) - np.searchsorted(waits, limits, side="right")
+            tail.plot(limits, 100 * longer / max(len(waits), 1), label=self._name(policy), **style)
+            total, count = np.histogram(time, edges, weights=wait)[0], np.histogram(time, edges)[0]
+            course.plot(
+                (edges[1:] + edges[:-1]) / 2, total / np.where(count, count, np.nan), **style
+            )
+        tail.set(title="Requests that wait longer (%)", xlabel="Wait (min)", ylim=(0, None))
+        course.set(title="Mean wait by time of request (min)", xlabel=_TIME_LABEL, ylim=(0, None))
+        figure.legend(loc="outside lower center", ncols=3)
+        return figure
+
+    def _states(self) -> Figure:
+        policies = self._fleets or self._policies
+        figure = new_figure(max(3.4 * len(policies), 7.6), 4.0)
+        row = figure.subplots(1, len(policies), sharey=True, squeeze=False)[0]
+        for axes, policy in zip(row, policies, strict=True):
+            counts = (
+                self._of(self._stored.timeline, policy).groupby("minute").mean(numeric_only=True)
+            )
+            if self._fleets:
+                labels, colours = zip(*_STATES.values(), strict=True)
+                axes.stackplot(counts.index, counts[list(_STATES)].T, labels=labels, colors=colours)
+                axes.plot(counts["queued"], color=INK, label="Requests without a vehicle")
+            if counts["driving"].any():
+                axes.plot(counts["driving"], color=PALETTE[1], linestyle="--", label="Private cars")
+            axes.set(xlabel=_TIME_LABEL, xlim=(0, self._stored.facts["duration"]))
+            axes.set_title(self._name(policy), size=10)
+        row[0].set(ylabel="Vehicles or requests", ylim=(0, None))
+        if (legend := row[0].get_legend_handles_labels())[0]:
+            figure.legend(*legend, loc="outside lower center", ncols=3 * min(len(policies), 2))
+        return figure
+
+    def _loads(self) -> dict[str, np.ndarray]:
+        """For each policy, by link, the flow over capacity as a mean over the seeds."""
+        links, n_links = self._stored.links, self._stored.network.n_links
+        loads = {each: self._of(links, each)["volume_over_capacity"] for each in self._policies}
+        return {each: load.to_numpy().reshape(-1, n_links).mean(0) for each, load in loads.items()}
+
+    def _congestion(self) -> Figure:
+        """Maps; or, without coordinates, how many links carry each load."""
+        if (plan := plan_of(self._stored.network)) is not None:
+            return map_figure(plan, self._loads())
+        figure = new_figure()
+        axes = figure.subplots()
+        for index, (policy, load) in enumerate(self._loads().items()):
+            ranks = np.arange(1, len(load) + 1)
+            axes.plot(ranks, np.sort(load)[::-1], linestyle=_DASHES[index], label=policy)
+        axes.set(xlabel="Links, busiest first", ylabel=LOAD_LABEL, ylim=(0, None))
+        axes.set_title("Load on the links (a map needs --nodes)")
+        axes.legend()
+        return figure
+
+    def busiest_links(self) -> list[list[str]]:
+        """Headings, and the loads of the links that are fullest under any policy."""
+        loads = self._loads()
+        order = np.argsort(-np.max(list(loads.values()), axis=0), kind="stable")[:_BUSIEST_LINKS]
+        rows = [
+            [
+                self._stored.network.link_name(link),
+                *(f"{each[link]:.2f}" for each in loads.values()),
+            ]
+            for link in order
+        ]
+        return [["Link", *loads], *rows]

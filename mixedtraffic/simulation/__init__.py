@@ -1,0 +1,1 @@
+"""Vehicle-by-vehicle dispatch, after Zhang, Rossi and Pavone (2016)."""

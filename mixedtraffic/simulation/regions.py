@@ -1,0 +1,146 @@
+"""Regions: the parts of the city within which requests take vehicles."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from mixedtraffic.engine.graph import forward_star
+from mixedtraffic.engine.trees import spread
+from mixedtraffic.errors import InputError, listing
+from mixedtraffic.io.columns import Schema
+from mixedtraffic.io.formats import read_table
+from mixedtraffic.io.nodes import rows_of
+from mixedtraffic.io.reading import Reading
+from mixedtraffic.io.regions import cluster, in_km
+from mixedtraffic.model.arrays import Floats, Indices, Offsets
+from mixedtraffic.model.demand import Demand
+from mixedtraffic.model.network import Network
+from mixedtraffic.options.simulating import MOST_REGIONS
+
+_PIVOTS = 50
+_REGION_TABLE = Schema(
+    "region",
+    {
+        "node": "node_id id zone zone_id taz",
+        "region": "region_id region_name district cluster station area",
+    },
+    (),  # checked by the reader, since --columns does not apply to this table
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Regions:
+    """The fleet's stops, which are the nodes where its requests start or end, in groups.
+
+    Attributes:
+        of_node: By node, its region; -1 where it is no stop.
+        departures: By node, the requests that start there in a period.
+        centre: By region, its stop with most departures. Rebalancing vehicles go there.
+        share: By region, its share of the spare vehicles; 0 where no request starts.
+    """
+
+    of_node: Indices
+    departures: Floats
+    centre: Indices
+    share: Floats
+
+    @staticmethod
+    def of(requests: Demand, member: Indices, n_nodes: int, *, is_even: bool) -> "Regions":
+        """The regions in which `member` puts `requests.zones`, numbered from 0 without a gap."""
+        stops = requests.zones
+        of_node = np.full(n_nodes, -1, np.int32)
+        of_node[stops] = member
+        departures = np.bincount(requests.origin, requests.trips, n_nodes).astype(np.float64)
+        busiest_first = np.argsort(-departures[stops], kind="stable")
+        centre = stops[busiest_first[np.unique(member[busiest_first], return_index=True)[1]]]
+        weight = np.bincount(member, departures[stops])
+        weight = np.sign(weight) if is_even else weight
+        return Regions(of_node, departures, centre, weight / weight.sum())
+
+    def __len__(self) -> int:
+        return len(self.centre)
+
+    @property
+    def stops(self) -> Indices:
+        """The stops, in order."""
+        return np.flatnonzero(self.of_node >= 0).astype(np.int32)
+
+    def count(self, nodes: Indices) -> Offsets:
+        """By region, how many of these stops lie in it."""
+        return np.bincount(self.of_node[nodes], minlength=len(self))
+
+    def first_places(self, n_vehicles: int) -> Indices:
+        """By vehicle, where it starts: each region has its share, placed like its departures."""
+        places = []
+        for region, count in enumerate(apportion(n_vehicles, self.share)):
+            if count:
+                stops = np.flatnonzero(self.of_node == region)
+                places.append(np.repeat(stops, apportion(count, self.departures[stops])))
+        return np.concatenate([np.zeros(0, np.int32), *places], dtype=np.int32)
+
+
+def apportion(total: int, weight: Floats, held: Offsets | None = None) -> Offsets:
+    """Whole numbers that add up to `total`, each its exact share rounded up or down.
+
+    The largest remainders are rounded up; or, if `held` is given, those that hold most beyond
+    their share, so that no vehicle moves for the sake of rounding alone.
+    """
+    exact = total * weight / weight.sum()
+    whole = np.floor(exact + 1e-9).astype(np.int64)
+    claim = exact - whole if held is None else held - whole + (exact - whole)
+    order = np.lexsort((-claim, exact - whole < 1e-9))
+    whole[order[: total - whole.sum()]] += 1
+    return np.asarray(whole)
+
+
+def clustered(network: Network, stops: Indices, count: int | None) -> Indices:
+    """By stop, its k-means cluster: on the map, or on free-flow times where there is no map."""
+    if count is not None and count > len(stops):
+        raise InputError(
+            f"--regions cannot be {count}: requests start or end at only {len(stops)} nodes."
+        )
+    count = count or min(len(stops), MOST_REGIONS)
+    if count == len(stops):
+        return np.arange(count, dtype=np.int32)
+    if network.coordinates is None or np.isnan(network.coordinates[stops]).any():
+        return cluster(_places_from_times(network, stops), count)
+    points = network.coordinates[stops]
+    return cluster(in_km(points) if network.geographic else points, count)
+
+
+def _places_from_times(network: Network, stops: Indices) -> Floats:
+    """Points in a plane whose distances resemble the times between stops (pivot MDS)."""
+    ends = np.concatenate([network.tail, network.head])
+    two_way = forward_star(network.n_nodes, ends, np.roll(ends, network.n_links))
+    pivots = stops[:: -(-len(stops) // _PIVOTS)]
+    times = np.empty((len(stops), len(pivots)))
+    for column, pivot in enumerate(pivots):
+        start = np.where(np.arange(network.n_nodes) == pivot, 0.0, np.inf)
+        times[:, column] = spread(two_way, np.tile(network.free_flow_time, 2), start)[stops]
+    squares = np.minimum(times, 2 * times[np.isfinite(times)].max() + 1) ** 2
+    squares -= squares.mean(axis=0)
+    squares -= squares.mean(axis=1, keepdims=True)
+    directions, sizes, _ = np.linalg.svd(squares, full_matrices=False)
+    return np.asarray(directions[:, :2] * np.sqrt(sizes[:2])).round(9)
+
+
+def read_regions(path: Path, network: Network, stops: Indices, reading: Reading) -> Indices:
+    """By stop, its region in a table of `node` and `region`."""
+    table = read_table(path, _REGION_TABLE, reading)
+    if "node" not in table or "region" not in table:
+        raise InputError(
+            f"{path}: it needs the columns node and region, and has {table.headers.get('', 'none')}"
+            ". Rename them."
+        )
+    table, nodes = rows_of(table, network.node_ids, reading)
+    row_of = np.full(network.n_nodes, -1)
+    row_of[nodes] = np.arange(len(nodes))
+    if missing := network.labels(stops[row_of[stops] < 0]):
+        raise InputError(
+            f"{path}: requests start or end at nodes {listing(missing)}, which have no region. "
+            "Add a row for each."
+        )
+    labels = table.take(row_of[stops]).labels("region").tolist()
+    number = {label: index for index, label in enumerate(dict.fromkeys(labels))}
+    return np.array([number[label] for label in labels], np.int32)
