@@ -139,7 +139,7 @@ def _classes_together(charts: list[Chart]) -> list[Chart]:
         "for a match.",
         metrics=(*(chart.name for chart in times), "baseline_time"),
     )
-    return [joined, *(chart for chart in charts if chart.section != "times")]
+    return [joined if chart is times[0] else chart for chart in charts if chart not in times[1:]]
 
 
 def _asked_for(grid: Grid, wish: manifest.Figure, number: int) -> list[Chart]:

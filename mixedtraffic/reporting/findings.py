@@ -5,6 +5,7 @@ baseline. Two times differ only if they are further apart than the grid's margin
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,7 +40,7 @@ def findings(grid: Grid) -> list[Finding]:
     """The findings, most important first; none if no cell can be relied on."""
     if not len(grid.candidates()):
         return []
-    found = [*_extremes(grid), _break_even(grid), _classes(grid), _empty_driving(grid)]
+    found = [*_extremes(grid), _break_even(grid), _classes(grid), _traffic(grid)]
     found += [_choice(grid, axis) for axis in grid.axes.values() if not axis.is_numeric]
     return [finding for finding in (*found, _anarchy(grid)) if finding]
 
@@ -141,9 +142,8 @@ def _crossing_words(axis: Axis, crossing: Crossing) -> str:
 def _run_words(axis: Axis, run: Floats, margin: float) -> str:
     if found := crossings(axis.numbers, run, margin):
         start = "slower" if found[0].to_faster else "faster"
-        return ", then ".join(
-            [f"{start} at first", *(_crossing_words(axis, each) for each in found)]
-        )
+        turns = [_crossing_words(axis, crossing) for crossing in found]
+        return ", then ".join([f"{start} at first", *turns])
     sign = signs(run[np.isfinite(run)], margin)
     if not sign.any():
         return "about as fast throughout"
@@ -166,9 +166,9 @@ def _break_even(grid: Grid) -> Finding | None:
     if not crossed:
         sign = signs(np.concatenate([run for _, run in runs]), grid.margin)
         if not (sign > 0).any():
-            text = f"At no {noun} tried is the mean trip clearly slower than when all drive."
+            text = "In no converged cell is the mean trip clearly slower than when all drive."
             return Finding(topic, "Never slower", text)
-        text = f"No {noun} tried turns a clear loss against all driving into a clear gain."
+        text = f"Among the converged cells, no {noun} turns a clear loss into a clear gain."
         return Finding(topic, "Not reached" if not (sign < 0).any() else "No crossing", text)
     points = [crossing.at for found, _, _ in crossed for crossing in found]
     low, high = _about(axis, min(points)), _about(axis, max(points))
@@ -207,6 +207,14 @@ def _class_changes(grid: Grid) -> dict[str, Floats]:
     }
 
 
+def _side_words(sizes: Floats, n_cells: int, word: str) -> str:
+    if n_cells == 1:
+        return f"{word} by {_percent(sizes[0])}"
+    count = "all" if len(sizes) == n_cells else f"{len(sizes):,} of"
+    amount = f"{'up to ' if len(sizes) > 1 else ''}{_percent(sizes.max())}"
+    return f"{word} in {count} {n_cells:,} cells (by {amount})"
+
+
 def _classes(grid: Grid) -> Finding | None:
     changes = _class_changes(grid)
     if not changes:
@@ -215,28 +223,37 @@ def _classes(grid: Grid) -> Finding | None:
     for label, change in changes.items():
         sign = signs(change, grid.margin)
         sides |= set(sign.tolist())
-        parts = []
-        for side, verb in ((-1, "gain"), (1, "lose")):
-            if count := int((sign == side).sum()):
-                most = _percent((side * change).max())
-                amount = f"up to {most}" if count > 1 else most
-                where = f" in {count:,} of {len(sign):,} cells" if len(sign) > 1 else ""
-                parts.append(f"{verb} {amount}{where}")
-        sentences.append(f"{label} {_joined(parts or ['see no clear change'])}.")
+        parts = [
+            _side_words(side * change[sign == side], len(sign), word)
+            for side, word in ((-1, "faster"), (1, "slower"))
+            if side in sign
+        ]
+        verdict = f"are {_joined(parts)}" if parts else "see no clear change"
+        sentences.append(f"{label} {verdict}.")
     gists = {(True, True): "Some gain, some lose", (True, False): "No class loses"}
     gists |= {(False, True): "No class gains", (False, False): "No clear change"}
     return Finding("Who gains, who loses", gists[-1 in sides, 1 in sides], "\n".join(sentences))
 
 
-def _empty_driving(grid: Grid) -> Finding | None:
-    share, size = _trusted(grid, "empty_share"), _trusted(grid, "fleet_size")
-    if np.isnan(share).all() or np.isnan(size).all():
+def _traffic(grid: Grid) -> Finding | None:
+    """What the fleet does to the amount of driving."""
+    key = "change_vehicle_km" if grid.has("change_vehicle_km") else "change_vehicle_minutes"
+    change, share, size = (_trusted(grid, each) for each in (key, "empty_share", "fleet_size"))
+    if any(np.isnan(values).all() for values in (change, share, size)):
         return None
+    change = np.where(np.abs(change) <= grid.margin, 0.0, change)
+    ends = [np.nanmin(change), np.nanmax(change)]
+    texts = dict.fromkeys(format_number(100 * end, 1, signed=True) + "%" for end in ends)
     text = (
-        f"Robotaxis drive empty for {_span('empty_share', share)} of their time on the road. "
-        f"The fleet keeps {_span('fleet_size', size)} moving."
+        f"The fleet keeps {_span('fleet_size', size)} moving, "
+        f"empty for {_span('empty_share', share)} of their time."
     )
-    return Finding("Empty driving", _span("empty_share", share), text)
+    gist = " to ".join(texts) if any(ends) else "No clear change"
+    return Finding(quantity(key).label, gist, text)
+
+
+def _quoted(axis: Axis, positions: Iterable[int]) -> str:
+    return _joined([f"“{axis.text(position)}”" for position in positions])
 
 
 def _choice(grid: Grid, axis: Axis) -> Finding | None:
@@ -244,24 +261,25 @@ def _choice(grid: Grid, axis: Axis) -> Finding | None:
     time = _trusted(grid, "time_all")
     places = grid.places([key for key in grid.axes if key != axis.key])
     times = np.array([time[grid.section(place, axis.key)] for place in places])
-    times = times[np.isfinite(times).all(axis=1)]
-    if not len(times):
+    known = np.flatnonzero(np.isfinite(times).any(axis=0))
+    times = times[np.isfinite(times[:, known]).all(axis=1)][:, known]
+    if len(known) < 2 or not len(times):
         return None
     topic = f"{axis.quantity.label} compared"
     excess = times / times.min(axis=1, keepdims=True) - 1
     if excess.max() <= grid.margin:
-        text = "With all else equal, their mean trip times cannot be told apart."
+        text = f"With all else equal, the mean trip times of {_quoted(axis, known)} are level."
         return Finding(topic, "No clear difference", text)
     leads = (excess <= grid.margin).sum(axis=0)
-    leaders = [axis.text(each) for each in np.flatnonzero(leads == leads.max()).tolist()]
-    last = int(excess.max(axis=0).argmax())
+    leaders = known[leads == leads.max()]
+    last = int(known[excess.max(axis=0).argmax()])
     where = f" in {leads.max():,} of {len(times):,} comparisons" if len(times) > 1 else ""
+    longest = f"{'up to ' if len(times) > 1 else ''}{_percent(excess.max())}"
     text = (
-        f"With all else equal, the mean trip is shortest, or as good as shortest, with "
-        f"{_joined([f'“{each}”' for each in leaders])}{where}. With “{axis.text(last)}” it takes "
-        f"{'up to ' if len(times) > 1 else ''}{_percent(excess.max())} longer than the shortest."
+        f"With all else equal, nothing is clearly faster than {_quoted(axis, leaders)}{where}. "
+        f"With {_quoted(axis, [last])} the mean trip takes {longest} longer than the shortest."
     )
-    return Finding(topic, f"Up to {_percent(excess.max())} apart", text)
+    return Finding(topic, capitalised(f"{longest} apart"), text)
 
 
 def _anarchy(grid: Grid) -> Finding | None:

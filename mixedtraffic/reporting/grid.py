@@ -194,7 +194,7 @@ class Grid:
 
 def is_change(key: str) -> bool:
     """Whether a column is a change against all-private traffic."""
-    return key.startswith("change_")
+    return quantity(key).topic == "Against all-private traffic"
 
 
 def _numbers(table: pd.DataFrame, key: str) -> Floats:

@@ -17,7 +17,13 @@ from mixedtraffic.model.arrays import Floats, Mask, Offsets
 from mixedtraffic.reporting import breakeven
 from mixedtraffic.reporting.charts import Chart, Drawing, panel_shape
 from mixedtraffic.reporting.grid import TIMES, Axis, Grid, is_change
-from mixedtraffic.reporting.quantities import MISSING, capitalised, format_number, quantity
+from mixedtraffic.reporting.quantities import (
+    MISSING,
+    capitalised,
+    format_number,
+    power_of_ten,
+    quantity,
+)
 from mixedtraffic.reporting.style import (
     ALERT,
     DIVERGING,
@@ -108,21 +114,32 @@ def _scale(grid: Grid, key: str) -> _Scale:
     if not known.size:
         known = shown[np.isfinite(shown)] if grid.has(key) else np.zeros(1)
     size = float(np.abs(known).max())
-    for factor, word in ((1e9, "billion"), (1e6, "million"), (1e3, "thousand")):
-        if size >= 10 * factor:
-            shown, known, size = shown / factor, known / factor, size / factor
-            unit = f"{word} {unit}".strip()
+    factor, word = (1.0, "") if is_change(key) else _multiple(size)
+    shown, known, size = shown / factor, known / factor, size / factor
+    unit = f"{word} {unit}".strip()
     # No scale is so narrow that the solver's noise would fill it.
     if is_change(key):
         high = max(size, 5 * grid.margin * about.factor)
         colours = ScalarMappable(Normalize(-high, high), DIVERGING)
-        return _Scale(shown, "% against all-private", colours, int(high < 40), True)
+        return _Scale(shown, "% against all-private", colours, int(high < 100), True)
     low = float(known.min())
     span = max(float(known.max()) - low, 5 * grid.margin * size) or 1.0
     whole_digits = len(f"{size:.0f}")
-    digits = int(np.clip(math.ceil(math.log10(20 / span)), 0, max(4 - whole_digits, 0)))
+    digits = max(math.ceil(math.log10(20 / span)), 3 - whole_digits)
+    digits = int(np.clip(digits, 0, max(4 - whole_digits, 0)))
     colours = ScalarMappable(Normalize(low, low + span), SEQUENTIAL)
     return _Scale(shown, unit, colours, digits, False)
+
+
+def _multiple(size: float) -> tuple[float, str]:
+    """The multiple of its unit in which a number of this size fits a cell, and its name."""
+    for factor, word in ((1e9, "billion"), (1e6, "million"), (1e3, "thousand")):
+        if size >= 10 * factor:
+            return factor, word
+    if 0 < size < 0.01:
+        factor = 10.0 ** math.floor(math.log10(size))
+        return factor, f"\N{MULTIPLICATION SIGN} {power_of_ten(factor)}"
+    return 1.0, ""
 
 
 def _sheet(grid: Grid, chart: Chart) -> tuple[Figure, list[Axes], Axes]:
@@ -131,7 +148,9 @@ def _sheet(grid: Grid, chart: Chart) -> tuple[Figure, list[Axes], Axes]:
     x, y = grid.axes[chart.x], grid.axes[chart.y or chart.x]
     is_alone = len(chart.panels) == 1
     width = 4.7 if is_alone else float(np.clip(0.36 * len(x.values), 2.8, 4.0))
-    height = float(np.clip(0.4 * len(y.values), 2.0, 3.6 if is_alone else 3.2))
+    height = float(
+        np.clip((0.9 if is_alone else 0.4) * len(y.values), 2.2, 3.6 if is_alone else 3.2)
+    )
     left = 0.45 + 0.08 * min(max(map(len, y.ticks)), 16)
     below = 0.55 if x.is_numeric else 0.85
     above = 0.0
@@ -161,7 +180,7 @@ def _sheet(grid: Grid, chart: Chart) -> tuple[Figure, list[Axes], Axes]:
 
 
 def _inches(axes: Axes) -> Floats:
-    return np.array(axes.bbox.size) / axes.figure.dpi
+    return np.array([side / axes.figure.dpi for side in axes.bbox.size])
 
 
 def _label_axes(axes: Axes, x: Axis, y: Axis) -> None:

@@ -43,7 +43,7 @@ def draw_lines(grid: Grid, chart: Chart) -> Drawing:
         axes.remove()
     for axes in panels[::columns]:
         axes.set_ylabel(_y_label(chart))
-    _widen_past_noise(panels[0], grid, chart)
+    _scale_y(panels[0], grid, chart)
     add_title(figure, chart.title)
     marks = {label: legend.pop(label) for label in ("Not converged", "Failed") if label in legend}
     add_legend(figure, (legend if len(legend) > 1 else {}) | marks)
@@ -145,8 +145,14 @@ def _y_label(chart: Chart) -> str:
     return "Minutes" if units == ["min"] else ", ".join(filter(None, units))
 
 
-def _widen_past_noise(axes: Axes, grid: Grid, chart: Chart) -> None:
-    """Keep differences within the margin from filling the plot."""
+def _scale_y(axes: Axes, grid: Grid, chart: Chart) -> None:
+    """Span many powers of ten on a log scale, and keep the solver's noise from filling the plot."""
+    values = np.concatenate([grid.values(key) for key in chart.metrics])
+    values = values[np.isfinite(values)]
+    is_signed = any(map(is_change, chart.metrics))
+    if not is_signed and values.size and 0 < 1000 * values.min() < values.max():
+        axes.set_yscale("log")
+        return
     low, high = axes.get_ylim()
     size = 100.0 if all(map(is_change, chart.metrics)) else max(abs(low), abs(high))
     lacking = max(5 * grid.margin * size - (high - low), 0)

@@ -66,7 +66,7 @@ def plan_of(roads: Roads) -> Plan | None:
     ends /= ends.max()
     step = ends[:, 1] - ends[:, 0]
     length = np.hypot(step[:, 0], step[:, 1])
-    stroke = float(np.clip(np.median(length[is_line]) / 7, 0.0012, 0.009))
+    stroke = float(np.clip(np.median(length[is_line]) / 7, 0.0012, 0.0065))
     right = step[:, ::-1] * (1, -1) / np.where(is_line, length, 1)[:, None]
     lane = _lanes(roads.tail[is_placed], roads.head[is_placed])
     ends += (right * (stroke * (0.62 + 1.24 * lane))[:, None])[:, None]

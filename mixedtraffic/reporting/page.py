@@ -11,6 +11,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from mixedtraffic import __version__
+from mixedtraffic.io.export import replacing
 from mixedtraffic.model.scenario import Provenance
 from mixedtraffic.reporting.quantities import quantity
 
@@ -49,11 +50,6 @@ def write_page(
     """
     shared = {"title": title, "subtitle": subtitle, "provenance": provenance, "command": command}
     html = _environment().get_template(template).render(shared | values)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name}.part")
-    try:
+    with replacing(path) as draft:
         draft.write_text(html, encoding="utf-8", errors="replace")
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
     return path

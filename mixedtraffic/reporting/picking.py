@@ -24,6 +24,7 @@ def cell_data(grid: Grid) -> dict[str, Any]:
     order = {key: position for position, key in enumerate(QUANTITIES)}
     hidden = {*_BOOKKEEPING, *grid.result.axes, *SolveCall.model_fields}
     keys = [key for key in grid.table if key not in hidden and grid.table[key].notna().any()]
+    keys = [key for key in keys if not _is_idle(grid, key)]
     keys.sort(key=lambda key: order.get(key, len(order)))
     columns = [[_text(grid, key, value) for value in grid.table[key]] for key in keys]
     return {
@@ -41,6 +42,12 @@ def cell_data(grid: Grid) -> dict[str, Any]:
             for cell in range(grid.cells.size)
         ],
     }
+
+
+def _is_idle(grid: Grid, key: str) -> bool:
+    """Whether a total is zero in every cell, as the minutes of a mode that is closed are."""
+    is_total = quantity(key).topic == "Travel by mode" or key in ("revenue", "intrazonal_trips")
+    return is_total and not np.nan_to_num(grid.values(key)).any()
 
 
 def _text(grid: Grid, key: str, value: Any) -> str:
@@ -70,7 +77,8 @@ def target_data(grid: Grid, chart: Chart, drawing: Drawing) -> dict[str, Any]:
     to_percent = 100 / np.array(drawing.figure.bbox.size)
     spots = []
     for cell, axes, centre, size in drawing.targets:
-        middle, corner = axes.transData.transform(np.add(centre, [[0], [size]])) * to_percent
+        points = np.array([centre, np.add(centre, size)])
+        middle, corner = axes.transData.transform(points) * to_percent
         box = (middle[0], 100 - middle[1], *np.abs(corner - middle))
         spots.append([cell, *(round(float(each), 2) for each in box)])
     keys = list(grid.axes)

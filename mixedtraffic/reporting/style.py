@@ -180,10 +180,25 @@ def save_figure(
     _plain_log_ticks(figure)
     _fix_layout(figure, foot=_FOOT_INCHES / height if synthetic else 0)
     stem.parent.mkdir(parents=True, exist_ok=True)
-    paths = {suffix: stem.with_name(f"{stem.name}.{suffix}") for suffix in FORMATS}
+    paths = _paths(stem)
     for suffix, path in paths.items():
         figure.savefig(path, **_SAVING[suffix])
     return Picture(stem.name, caption, _data_uri(paths), (width, height))
+
+
+def load_picture(stem: Path, caption: str = "") -> Picture | None:
+    """A figure that `save_figure` wrote earlier; None if its files are gone."""
+    paths = _paths(stem)
+    try:
+        with Image.open(paths["png"]) as image:
+            inches = (image.width / _THEME["figure.dpi"], image.height / _THEME["figure.dpi"])
+        return Picture(stem.name, caption, _data_uri(paths), inches)
+    except OSError:
+        return None
+
+
+def _paths(stem: Path) -> dict[str, Path]:
+    return {suffix: stem.with_name(f"{stem.name}.{suffix}") for suffix in FORMATS}
 
 
 def _data_uri(paths: dict[str, Path]) -> str:
