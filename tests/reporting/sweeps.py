@@ -94,7 +94,7 @@ def _outcome(network, amod, pooling, change, gap):
         "time_all": time,
         "time_private": BASE_TIME * (1 + min(change, 0)) if amod < 1 else None,
         "time_solo": time if amod > 0 and pooling < 1 else None,
-        "time_pooled": time + 6 * abs(change) if amod * pooling > 0 else None,
+        "time_pooled": BASE_TIME * (1 + abs(change)) if amod * pooling > 0 else None,
         "vehicle_minutes": 1000 * time * (1 - amod * pooling / 2),
         "fleet_size": 1000 * amod * time / 60,
         "empty_share": 0.3 - 0.1 * pooling if amod > 0 else None,
