@@ -6,7 +6,9 @@ from typing import Any
 from mixedtraffic.api.signature import Source, keywords_of
 from mixedtraffic.errors import InputError, InputWarning, listing
 from mixedtraffic.io.plausibility import doubt_load
-from mixedtraffic.io.source import read_scenario
+from mixedtraffic.io.source import open_city, read_scenario
+from mixedtraffic.model.demand import Demand
+from mixedtraffic.model.network import Network
 from mixedtraffic.model.scenario import Scenario
 from mixedtraffic.options.base import flag
 from mixedtraffic.options.calls import LoadCall
@@ -47,3 +49,20 @@ def under(scenario: Scenario, call: LoadCall) -> Scenario:
     if doubt := doubt_load(scenario):
         warnings.warn(doubt, InputWarning, stacklevel=2)
     return scenario
+
+
+def network_for(source: Source, call: LoadCall) -> tuple[Network, float, Scenario | None]:
+    """A call's network, its period, and the whole scenario if the source has trips."""
+    if isinstance(source, Scenario):
+        scenario = scenario_for(source, call)
+    elif (city := open_city(source, ReadOptions.of(call))).has_trips:
+        scenario = under(city.scenario(), call)
+    else:
+        return network_under(city.network, call), city.reading.period, None
+    return scenario.network, scenario.period, scenario
+
+
+def network_under(network: Network, call: LoadCall) -> Network:
+    """A network without trips under a call's conditions, which only a scenario can apply."""
+    any_trip = Demand([0], [network.n_nodes - 1], [1.0])
+    return Scenario(network=network, demand=any_trip).under(Conditions.of(call)).network

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from mixedtraffic.io import fetch
+from mixedtraffic.io import downloads
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,15 +34,16 @@ class Dataset:
     notes: tuple[str, ...] = ()
 
     @property
-    def is_at_hand(self) -> bool:
-        """Whether the files are there without a download."""
-        return self.synthetic or all((fetch.folder() / n).is_file() for n in self.files.values())
-
     def paths(self) -> dict[str, Path]:
-        """The files, downloaded if need be."""
-        names = list(self.files.values())
-        found = [_demo_folder() / name for name in names] if self.synthetic else fetch.fetch(names)
-        return dict(zip(self.files, found, strict=True))
+        """Where the files belong."""
+        folder = _demo_folder() if self.synthetic else downloads.folder()
+        return {option: folder / name for option, name in self.files.items()}
+
+    def fetch(self) -> dict[str, Path]:
+        """The files, checked, and downloaded if need be."""
+        if not self.synthetic:
+            downloads.fetch(list(self.files.values()))
+        return self.paths
 
 
 def _demo_folder() -> Path:

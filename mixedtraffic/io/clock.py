@@ -17,6 +17,7 @@ from mixedtraffic.model.arrays import Floats
 
 DAY = 1440.0
 _EPOCH = datetime(1970, 1, 1)
+_DAYS_TO_1970 = 25569
 _CLOCK = re.compile(r"(\d{1,2}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?\s*([ap]m)?", re.IGNORECASE)
 _ZONE = r"(?<=\d:\d\d)(\.\d+)?\s*(?:Z|UTC|[-+]\d\d(?::?\d\d)?)$"
 _SHORT_DATE = r"^(\d{1,2})[-/.](\d{1,2})[-/.](?:\d{4}|\d\d)(?!\d)"
@@ -97,6 +98,10 @@ def _moments(records: Table, role: str, reading: Reading) -> np.ndarray:
         reading.note(records.path, "times were read as seconds since 1970, in UTC.")
         seconds = pd.to_numeric(text, errors="coerce")
         return np.asarray(pd.to_datetime(seconds.where(seconds.abs() < 9e9), unit="s"))
+    if re.fullmatch(r"[2-6]\d{4}([.,]\d+)?", text[0]):
+        reading.note(records.path, "times were read as a spreadsheet's days since 1900.")
+        days = pd.to_numeric(text.str.replace(",", "."), errors="coerce") - _DAYS_TO_1970
+        return np.asarray(pd.to_datetime((86400 * days.where(days.abs() < 1e5)).round(), unit="s"))
     moments = pd.to_datetime(text, format="ISO8601", errors="coerce", utc=True)
     if (rest := moments.isna() & text.str.contains(r"\w[-/. ,]+\w+[-/. ,]+\d")).any():
         is_day_first = _is_day_first(text.str.extract(_SHORT_DATE).astype(float), records, reading)

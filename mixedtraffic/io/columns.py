@@ -16,6 +16,11 @@ UNITS: dict[str, Mapping[str, float]] = {
 _REMARK = re.compile(r"[(\[].*[)\]]")
 
 
+def without_remark(header: str) -> str:
+    """A header in its plain form, without what stands in brackets."""
+    return plain(_REMARK.sub("", header))
+
+
 @dataclass(frozen=True)
 class Schema:
     """A kind of table.
@@ -42,14 +47,15 @@ class Schema:
 
     def _meaning(self, header: str) -> tuple[str, int, str] | None:
         spellings = self._spellings
-        return spellings.get(plain(header)) or spellings.get(plain(_REMARK.sub("", header)))
+        return spellings.get(plain(header)) or spellings.get(without_remark(header))
 
     def candidates(self, headers: Sequence[str], options: ReadOptions) -> dict[str, list[int]]:
         """For each role, the columns with the best claim to it. `--columns` comes first."""
         claims: dict[str, dict[int, list[int]]] = {}
         mapped = {plain(name): role for role, name in mapping(options) if role in self.names}
         for column, header in enumerate(headers):
-            meaning = (mapped[plain(header)], -1) if plain(header) in mapped else None
+            role = mapped.get(plain(header)) or mapped.get(without_remark(header))
+            meaning = (role, -1) if role else None
             if found := meaning or self._meaning(header):
                 claims.setdefault(found[0], {}).setdefault(found[1], []).append(column)
         return {role: ranked[min(ranked)] for role, ranked in claims.items()}

@@ -1,5 +1,7 @@
 """Ids are labels: integers where every one is written as a plain integer, and otherwise text."""
 
+import unicodedata
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -41,10 +43,28 @@ def distinct(*columns: Cells) -> tuple[Label, ...]:
     return tuple(sorted({str(label) for column in columns for label in column.tolist()}))
 
 
+def folded(label: object) -> str:
+    """A label without letter case, and without the other forms that letters have in Unicode."""
+    return unicodedata.normalize("NFKC", str(label)).casefold()
+
+
 def positions(labels: Cells, known: Sequence[Label]) -> Indices:
-    """Where each label stands in `known`, or -1. The number 7 and the text '7' are one label."""
+    """Where each label stands in `known`, or -1.
+
+    The number 7 and the text '7' are one label. Letter case counts only where `known` needs it.
+    """
     index = {str(label): position for position, label in enumerate(known)}
-    if is_text(labels):
-        return np.fromiter((index.get(label, -1) for label in labels), np.int32, len(labels))
-    values, inverse = np.unique(labels, return_inverse=True)
-    return np.array([index.get(str(value), -1) for value in values.tolist()], np.int32)[inverse]
+    if not is_text(labels):
+        values, inverse = np.unique(labels, return_inverse=True)
+        return np.array([index.get(str(value), -1) for value in values.tolist()], np.int32)[inverse]
+    found = np.fromiter((index.get(label, -1) for label in labels), np.int32, len(labels))
+    if (found < 0).any():
+        uses = Counter(map(folded, index))
+        alike = {folded(label): at for label, at in index.items() if uses[folded(label)] == 1}
+        found[found < 0] = [alike.get(folded(label), -1) for label in labels[found < 0]]
+    return found
+
+
+def bare(label: object) -> str:
+    """What is left of a label without the differences that typing and spreadsheets bring in."""
+    return folded(label).removesuffix(".0").rstrip(".").lstrip("0")

@@ -8,7 +8,7 @@ import numpy as np
 
 from mixedtraffic.errors import InputError, listing
 from mixedtraffic.io import limits
-from mixedtraffic.io.labels import TEXT, Cells, as_labels, is_text
+from mixedtraffic.io.labels import TEXT, Cells, as_labels, bare, is_text
 from mixedtraffic.io.reading import Reading
 from mixedtraffic.io.table import Grid, Table
 from mixedtraffic.io.tabular import TOTALS
@@ -21,8 +21,8 @@ def is_matrix(grid: Grid) -> bool:
     """Whether most ids across the top, or most down the side, are on the other edge too."""
     if len(grid.headers) < 3 or len(grid.columns[0]) > limits.ZONES:
         return False
-    down = set(as_labels(grid.columns[0]).astype(TEXT).tolist())
-    across = set(as_labels(np.array(grid.headers[1:], TEXT)).astype(TEXT).tolist())
+    down = set(map(bare, grid.columns[0].tolist()))
+    across = set(map(bare, grid.headers[1:]))
     return 2 * len(down & across) > min(len(down), len(across))
 
 

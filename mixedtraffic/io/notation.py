@@ -1,6 +1,7 @@
 """Numbers as people write them: with decimal commas, and with marks between thousands."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from typing import Literal
 
@@ -11,7 +12,8 @@ from mixedtraffic.model.arrays import Floats
 
 Mark = Literal[".", ","]
 
-_SPACING = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'\u2019](?=\d{3}(?!\d))")
+_SPACING = re.compile(r"(?<=\d)[ '\u2019](?=\d{3}(?!\d))")
+_MINUS = re.compile(r"^\(([\d.,]+)\)$|^([\d.,]+)-$")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _THOUSANDS: dict[Mark, str] = {".": ",", ",": "."}
 _WRITTEN = {
@@ -24,7 +26,9 @@ _WRITTEN = {
 
 
 def _bare(cell: str) -> str:
-    return _SPACING.sub("", cell).replace("\u2212", "-").strip("$€£ \u00a0")
+    """A number without its spacing and currency, and with an accountant's minus as a plain one."""
+    text = _SPACING.sub("", unicodedata.normalize("NFKC", cell)).replace("\u2212", "-")
+    return _MINUS.sub(r"-\1\2", text.strip("$€£ "))
 
 
 def could_be_either(cell: str) -> bool:

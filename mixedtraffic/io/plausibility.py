@@ -111,7 +111,7 @@ def _doubt_curves(network: Network) -> Iterator[str]:
             f"{1 + worst:g} times the free-flow time at any flow. {remedy}"
         )
     elif not b.any() and power.max() > 10:
-        yield f"B is 0 on every link, so none congests, and powers reach {power.max():.0f}. {remedy}"
+        yield f"B is 0 on every link, so none congests; powers reach {power.max():.0f}. {remedy}"
     elif np.median(b) > 1.5 and np.median(power) < 1:
         yield f"B is {np.median(b):g} and the power {np.median(power):g}, as if swapped. {remedy}"
 

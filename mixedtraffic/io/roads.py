@@ -1,14 +1,15 @@
 """From a table of links, whatever its format, to the road network or a layer."""
 
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from mixedtraffic.errors import InputError
+from mixedtraffic.errors import InputError, listing
 from mixedtraffic.io import limits, nodes
 from mixedtraffic.io.columns import UNITS
-from mixedtraffic.io.labels import Cells, as_labels, distinct, is_text, positions
+from mixedtraffic.io.labels import Cells, as_labels, bare, distinct, is_text, positions
 from mixedtraffic.io.reading import Reading
 from mixedtraffic.io.table import Table
 from mixedtraffic.model.arrays import Floats, Label, Mask
@@ -47,6 +48,7 @@ def build_network(roads: Roads, reading: Reading) -> Network:
     limits.enforce(links.path, len(links), limits.LINKS, "links")
     tail, head = links.labels("from"), links.labels("to")
     node_ids = distinct(tail, head)
+    _question_ids(node_ids, links, reading)
     length = _lengths(links, reading)
     time = _times(links, length, reading)
     b, power = _curve(links, reading)
@@ -98,6 +100,14 @@ def build_layer(links: Table, network: Network, reading: Reading) -> Layer:
         time=time[is_open],
         length=None if length is None else length[is_open],
     )
+
+
+def _question_ids(node_ids: tuple[Label, ...], links: Table, reading: Reading) -> None:
+    if isinstance(node_ids[0], str):
+        uses = Counter(map(bare, node_ids))
+        if alike := [f"'{label}'" for label in sorted(node_ids, key=bare) if uses[bare(label)] > 1]:
+            remark = f"the ids {listing(alike)} look alike but are different nodes. "
+            reading.warn(links.path, remark + "If one node is meant, spell it one way.")
 
 
 def _one_way(links: Table, reading: Reading) -> Table:

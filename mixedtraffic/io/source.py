@@ -166,7 +166,7 @@ def _with_folder(path: Path, options: ReadOptions) -> ReadOptions:
 
 def _as_catalogued(dataset: Dataset, options: ReadOptions) -> tuple[Path, Reading]:
     """A dataset's network file, and its options under the user's."""
-    paths = dataset.paths()
+    paths = dataset.fetch()
     known = frozenset(paths.values())
     path = paths.pop("source")
     given = options.model_dump(exclude_defaults=True)

@@ -1,5 +1,6 @@
 """Tables in Excel workbooks and Parquet files."""
 
+import unicodedata
 import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
@@ -83,7 +84,7 @@ def _text(value: object) -> str:
     if isinstance(value, float):
         text = repr(value).removesuffix(".0")
         return text + "0" * notation.could_be_either(text)  # a true 1.234 is never 1234
-    return "" if value is None else str(value)
+    return "" if value is None else unicodedata.normalize("NFC", str(value))
 
 
 def read_parquet(path: Path, schemas: Sequence[Schema], reading: Reading) -> Grid:

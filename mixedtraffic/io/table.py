@@ -10,7 +10,7 @@ import numpy as np
 
 from mixedtraffic.errors import InputError, listing
 from mixedtraffic.io import notation
-from mixedtraffic.io.columns import Schema
+from mixedtraffic.io.columns import Schema, without_remark
 from mixedtraffic.io.labels import TEXT, Cells, as_labels, is_text
 from mixedtraffic.io.reading import Reading
 from mixedtraffic.model.arrays import Floats, Mask
@@ -74,10 +74,11 @@ class Table:
     def places(self, rows: Cells, describe: Callable[[int], object] | None = None) -> str:
         """The first of these rows, as a message lists them."""
         found = np.flatnonzero(rows)
-        shown = ", ".join(
+        texts = (
             f"{self.line_word} {self.lines[row]}" + (f" ({describe(row)})" if describe else "")
             for row in found[:_SHOWN]
         )
+        shown = ", ".join(dict.fromkeys(texts))
         return shown + (f" and {len(found) - _SHOWN:,} more" if len(found) > _SHOWN else "")
 
     def refuse(self, rows: Any, fault: str, describe: Callable[[int], object] | None) -> None:
@@ -192,7 +193,8 @@ class Grid:
     def table(self, schema: Schema, reading: Reading) -> Table:
         """The columns that have a role in `schema`."""
         options = reading.options
-        reading.used.update("column " + plain(header) for header in self.headers)
+        for form in (plain, without_remark):
+            reading.used.update("column " + form(header) for header in self.headers)
         claims = schema.candidates(self.headers, options)
         if "to" not in claims and "b" in claims and "from" in claims:  # nodes A and B
             claims["to"] = claims.pop("b")[:1]

@@ -5,7 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, islice
+from itertools import chain, islice, repeat
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +16,7 @@ from mixedtraffic.io.columns import Schema
 from mixedtraffic.io.labels import TEXT
 from mixedtraffic.io.reading import Reading
 from mixedtraffic.io.table import Grid
-from mixedtraffic.options.reading import ReadOptions, plain
+from mixedtraffic.options.reading import KILOMETRES, KM_PER_HOUR, MINUTES, ReadOptions, plain
 
 Row = tuple[int, list[str]]
 """A line number and its cells."""
@@ -26,6 +26,19 @@ UNREAD = np.array([], TEXT)
 
 TOP_ROWS = 50
 TOTALS = ("total", "totals", "sum", "grandtotal", "rowtotal", "columntotal")
+_OTHER_UNITS = (
+    "vehh",
+    "vph",
+    "pcuh",
+    "veh",
+    "trips",
+    "tripsh",
+    "deg",
+    "degrees",
+    "id",
+    "usd",
+    "eur",
+)
 _DELIMITERS = "\t;|, "
 _CELLS_AT_ONCE = 500_000
 
@@ -47,7 +60,7 @@ def split_rows(lines: Iterable[str], delimiter: str, path: Path) -> Iterator[Row
     last = 0
     try:
         for cells in reader:
-            if "".join(cells).strip() and not cells[0].startswith("# "):
+            if "".join(cells).strip() and not cells[0].startswith(("# ", "```")):
                 yield last + 1, cells
             last = reader.line_num
     except csv.Error as error:
@@ -103,8 +116,15 @@ def grid_of(
     below = {len(cells) for _, cells in top[start + 1 :] if cells[-1].strip()}
     if below == {len(headers) + 1} and not recognised(headers, schemas, reading.options):
         headers.insert(0, "")  # a matrix without a corner cell
+    first = start + 1
+    if len(top) > first + 1 and _is_units(top[first][1]):
+        units = zip(headers, chain(top[first][1], repeat("")), strict=False)
+        headers = [
+            f"{name} ({unit.strip('()[] ')})" if plain(unit) else name for name, unit in units
+        ]
+        first += 1
     wanted = wanted_columns(headers, schemas, reading.options)
-    body = _data_rows(chain(top[start + 1 :], rows), top[start][1], path, reading)
+    body = _data_rows(chain(top[first:], rows), top[start][1], path, reading)
     blocks, lines = [], []
     while block := list(islice(body, 1 + _CELLS_AT_ONCE // len(headers))):
         lines.append(np.array([line for line, _ in block]))
@@ -161,6 +181,17 @@ def _fitted(row: Row, width: int, path: Path) -> list[str]:
             "Name every column, and put quotation marks round values that hold the delimiter."
         )
     return (cells + [""] * width)[:width]
+
+
+def _is_units(cells: list[str]) -> bool:
+    """Whether a row holds nothing but units, as one below the header may."""
+    known = {"", *MINUTES, *KILOMETRES, *KM_PER_HOUR, *_OTHER_UNITS}
+    words = [plain(cell) for cell in cells]
+    is_unit = [
+        word in known or (cell.strip()[0] in "([" and not word.isdigit())
+        for cell, word in zip(cells, words, strict=True)
+    ]
+    return all(is_unit) and ("" in words or len(words) > 3)
 
 
 def _is_footer(cells: list[str], width: int) -> bool:

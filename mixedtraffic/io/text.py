@@ -4,6 +4,7 @@ import bz2
 import codecs
 import gzip
 import lzma
+import re
 import unicodedata
 import warnings
 import zlib
@@ -25,6 +26,10 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _BLOCK = 1 << 24
+# What each byte that is not UTF-8 means in Windows-1252. A file may mix the two.
+_STRAY_BYTES = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)
+}
 
 
 def suffix(path: Path) -> str:
@@ -73,46 +78,45 @@ def read_text(path: str | PathLike[str], encoding: str | None = None) -> str:
     Unicode is recognised. Anything else is read as `encoding`, or with a warning as Windows-1252.
     """
     content = read_bytes(Path(path))
-    text = decode(content, encoding_of(content, path, encoding), path)
+    text = _decoded(content, path, encoding)
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "")
     return unicodedata.normalize("NFC", text.rstrip("\x1a"))
 
 
-def encoding_of(start: bytes, source: object, given: str | None) -> str:
-    """The encoding of a file that starts with these bytes."""
+def _marked_encoding(content: bytes) -> str | None:
+    """The encoding that a byte-order mark shows, or the zero bytes of UTF-16."""
     for mark, name in _MARKS:
-        if start.startswith(mark):
+        if content.startswith(mark):
             return name
-    even, odd = start[:200:2].count(0), start[1:200:2].count(0)
-    if max(even, odd) > len(start[:200]) / 4 and min(even, odd) < max(even, odd) / 4:
+    start = content[:200]
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 4 and min(even, odd) < max(even, odd) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
-    if b"\0" in start[:4096]:
+    return None
+
+
+def _decoded(content: bytes, source: object, given: str | None) -> str:
+    marked = _marked_encoding(content)
+    if marked is None and b"\0" in content[:4096]:
         raise InputError(f"{source}: it is not a text file. Save it as CSV, or mend its extension.")
     try:
-        codecs.getincrementaldecoder("utf-8")().decode(start)
-    except UnicodeDecodeError as error:
-        if given:
-            return given
-        line = start.count(b"\n", 0, error.start) + 1
-        warnings.warn(
-            f"{source}, line {line}: the text is not Unicode, and was read as Windows-1252. "
-            "If names look wrong, save it as UTF-8 or give its code page with --encoding.",
-            InputWarning,
-            stacklevel=2,
-        )
-        return "cp1252"
-    return "utf-8"
-
-
-def decode(content: bytes, encoding: str, source: object) -> str:
-    """Decode bytes, or say where that fails."""
-    try:
-        return content.decode(encoding)
-    except LookupError:
-        raise InputError(f"--encoding {encoding} is not known. Try cp1252 or latin-1.") from None
+        return content.decode(marked or "utf-8")
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
-        raise InputError(
-            f"{source}, line {line}: the text is not {encoding}. "
-            "Save it as UTF-8, or give its code page with --encoding."
-        ) from None
+    remedy = "save it as UTF-8, or give its code page with --encoding"
+    declared = re.match(rb"<\?xml[^>]*encoding=[\"']([\w-]+)", content)
+    encoding = marked or given or (declared[1].decode() if declared else None)
+    try:
+        if encoding:
+            return content.decode(encoding)
+    except LookupError:
+        raise InputError(f"{source}: the encoding {encoding} is not known; {remedy}.") from None
+    except UnicodeError:
+        raise InputError(f"{source}, line {line}: the text is not {encoding}; {remedy}.") from None
+    warnings.warn(
+        f"{source}, line {line}: the text is not Unicode, and was read as Windows-1252. "
+        f"If names look wrong, {remedy}.",
+        InputWarning,
+        stacklevel=3,
+    )
+    return content.decode("utf-8", "surrogateescape").translate(_STRAY_BYTES)

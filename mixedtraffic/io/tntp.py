@@ -203,6 +203,8 @@ def read_nodes(text: str, path: Path, reading: Reading) -> Table:
         elif cells and line[0] != "~" and (rows or line[0].isdigit()):
             rows.append((cells + [""] * len(names))[: len(names)])
             lines.append(number)
-    columns = list(np.array(rows, TEXT).reshape(-1, len(names)).T)
+    if not rows:
+        raise InputError(f"{path}: it has no nodes. Each needs a row with its id, x and y.")
+    columns = list(np.array(rows, TEXT).T)
     grid = Grid(path=path, headers=names, columns=columns, lines=np.array(lines))
     return grid.table(NODES, reading)

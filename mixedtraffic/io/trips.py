@@ -7,7 +7,7 @@ import numpy as np
 
 from mixedtraffic.errors import InfeasibleError, InputError, listing
 from mixedtraffic.io import limits
-from mixedtraffic.io.labels import Cells, distinct, positions
+from mixedtraffic.io.labels import Cells, bare, distinct, positions
 from mixedtraffic.io.nodes import is_centroid
 from mixedtraffic.io.reach import has_route
 from mixedtraffic.io.reading import Reading
@@ -155,11 +155,11 @@ def _zone_nodes(nodes: Table, network: Network) -> tuple[tuple[Label, ...], Cell
 
 
 def _near_miss(unknown: list[Label], network: Network) -> str:
-    """Point to a node whose id differs only in case or leading zeros."""
+    """Point to a node whose id differs only by leading zeros or the like."""
     if not unknown:
         return ""
-    nodes = {str(label).casefold().lstrip("0"): label for label in network.node_ids}
+    nodes = {bare(label): label for label in network.node_ids}
     for zone in unknown:
-        if (label := nodes.get(str(zone).casefold().lstrip("0"))) is not None:
+        if (label := nodes.get(bare(zone))) is not None:
             return f" (ids must match exactly: the network has '{label}', not '{zone}')"
     return ""

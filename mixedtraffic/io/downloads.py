@@ -46,8 +46,8 @@ def folder() -> Path:
     return user_cache_path("mixedtraffic", appauthor=False) / "data"
 
 
-def fetch(names: list[str]) -> list[Path]:
-    """The paths of public files. Missing ones are downloaded, but never to MIXEDTRAFFIC_DATA."""
+def fetch(names: list[str]) -> None:
+    """See that public files are in `folder()`. Nothing is ever written to MIXEDTRAFFIC_DATA."""
     wanted = [name for name in names if not _is_intact(name)]
     if wanted and os.environ.get("MIXEDTRAFFIC_DATA"):
         raise InputError(
@@ -64,7 +64,6 @@ def fetch(names: list[str]) -> list[Path]:
                 f"Could not download {Path(name).name} ({cause}). {_by_hand(wanted[done:])}\n"
                 "Or set MIXEDTRAFFIC_DATA to a folder that holds the files."
             ) from None
-    return [folder() / name for name in names]
 
 
 def _is_intact(name: str) -> bool:

@@ -1,0 +1,196 @@
+"""`check`: what was read, and what is wrong with it."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mixedtraffic.api.loading import network_under, scenario_for, under
+from mixedtraffic.api.signature import Source, keywords_of
+from mixedtraffic.assignment.drivers import Drivers
+from mixedtraffic.engine.delay import LinkCosts
+from mixedtraffic.errors import InputError, InputWarning, listing
+from mixedtraffic.fleet.structure import capacity_symmetry
+from mixedtraffic.io.plausibility import speeds
+from mixedtraffic.io.reach import components
+from mixedtraffic.io.source import open_city
+from mixedtraffic.model.arrays import Floats, Indices
+from mixedtraffic.model.network import Network
+from mixedtraffic.model.scenario import Provenance, Scenario
+from mixedtraffic.options.inspecting import CheckCall
+from mixedtraffic.options.reading import ReadOptions
+
+Facts = dict[str, Any]
+
+_OVERLOAD = 5.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Check:
+    """What `check` found.
+
+    Attributes:
+        summary: Counts, totals and measures by name, in minutes and km; None where unknown.
+        provenance: The credit, and the notes on units, defaults and assumptions.
+        warnings: What was accepted but looks wrong.
+        errors: What would stop a solve.
+        drawing: The PNG of the network, if one was drawn.
+    """
+
+    summary: Facts
+    provenance: Provenance
+    warnings: tuple[str, ...]
+    errors: tuple[str, ...]
+    drawing: Path | None
+
+
+@keywords_of(CheckCall)
+def check(source: Source, **options: Any) -> Check:
+    """Read a city, measure it, and with `out` draw it.
+
+    Once the network has been read, faults in the trips, layers and tolls are not raised but
+    returned in `errors`, beside what is known of the network. Trips are optional.
+
+    Raises:
+        InputError: An option or the network itself cannot be used.
+    """
+    call = CheckCall.parse(options)
+    with _collected() as doubts:
+        name, network, scenario, provenance, errors = _read(source, call)
+        parts = components(network)
+        summary = {"name": name, "ok": not errors} | _network_facts(network, parts)
+        flow = None if scenario is None else _all_or_nothing(scenario)
+        summary |= _trip_facts(scenario, flow)
+        if scenario is not None:
+            _question(scenario, parts, summary)
+    drawing = None
+    if call.out:
+        from mixedtraffic.reporting.network import draw_network
+
+        stem = call.out.expanduser() / "network"
+        drawing = draw_network(network, parts, scenario, flow, stem, name, provenance)
+    return Check(
+        summary=summary,
+        provenance=provenance,
+        warnings=tuple(doubts),
+        errors=errors,
+        drawing=drawing,
+    )
+
+
+@contextmanager
+def _collected() -> Iterator[list[str]]:
+    """The texts of the input warnings issued within, which are then issued as usual."""
+    texts: list[str] = []
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", InputWarning)
+            yield texts
+    finally:
+        texts += dict.fromkeys(
+            str(each.message) for each in caught if each.category is InputWarning
+        )
+        for each in caught:
+            warnings.warn(each.message, stacklevel=4)
+
+
+def _read(
+    source: Source, call: CheckCall
+) -> tuple[str, Network, Scenario | None, Provenance, tuple[str, ...]]:
+    if isinstance(source, Scenario):
+        scenario = scenario_for(source, call)
+        return scenario.name, scenario.network, scenario, scenario.provenance, ()
+    city = open_city(source, ReadOptions.of(call))
+    network, errors = network_under(city.network, call), []
+    try:
+        read = under(city.scenario(), call) if city.has_trips else None
+    except InputError as error:
+        read = None
+        errors.append(str(error))
+    return city.name, network, read, city.provenance, tuple(errors)
+
+
+def _spread(name: str, values: Floats) -> Facts:
+    found = np.percentile(values, [0, 50, 100]).tolist() if len(values) else [None] * 3
+    return {f"{name}_{end}": v for end, v in zip(("min", "median", "max"), found, strict=True)}
+
+
+def _network_facts(network: Network, parts: Indices) -> Facts:
+    pairs = np.unique(network.tail.astype(np.int64) << 32 | network.head)
+    symmetry = capacity_symmetry(network)
+    kind = "lonlat" if network.geographic else "planar"
+    return {
+        "nodes": network.n_nodes,
+        "non_through_nodes": int((~network.through).sum()),
+        "links": network.n_links,
+        "parallel_links": network.n_links - len(pairs),
+        "zero_time_links": int((network.free_flow_time == 0).sum()),
+        "coordinates": None if network.coordinates is None else kind,
+        "length_total": None if network.length is None else float(network.length.sum()),
+        **_spread("time", network.free_flow_time),
+        **_spread("speed", speeds(network)),
+        **_spread("capacity", network.capacity),
+        "components": int(parts.max()) + 1,
+        "largest_component": int((parts == 0).sum()),
+        "capacity_symmetry": symmetry.overall,
+        "asymmetric_nodes": len(symmetry.asymmetric_nodes),
+    }
+
+
+def _all_or_nothing(scenario: Scenario) -> Floats:
+    """By link, the flow if every trip took the route that is cheapest on empty roads."""
+    drivers = Drivers(scenario, scenario.demand, scenario.network.fixed_cost)
+    drivers.start(LinkCosts(scenario).at(private=-scenario.background_flow))
+    return drivers.link_flow()
+
+
+def _trip_facts(scenario: Scenario | None, flow: Floats | None) -> Facts:
+    if scenario is None or flow is None:
+        return {}
+    network, demand = scenario.network, scenario.demand
+    minutes = flow * network.free_flow_time
+    load = (flow + scenario.background_flow) / network.capacity
+    # Where B is far from the usual, the capacity is only a scale of the curve, or no limit at all.
+    rated = (network.b > 0.01) & (network.power > 0) & (minutes > 0)
+    busiest = np.flatnonzero(rated)[np.argmax(load[rated])] if rated.any() else None
+    return {
+        "period": scenario.period,
+        "zones": len(demand.zones),
+        "od_pairs": len(demand),
+        "trips": demand.total,
+        "fleet_trips": None if demand.eligible is None else float(demand.eligible.sum()),
+        "intrazonal_trips": demand.intrazonal,
+        "demand_imbalance": float(np.abs(demand.surplus(network.n_nodes)).sum() / 2 / demand.total),
+        "time_free_flow": float(minutes.sum() / demand.total),
+        "load_mean": float(np.average(load[rated], weights=minutes[rated]))
+        if rated.any()
+        else None,
+        "load_max": None if busiest is None else float(load[busiest]),
+        "busiest_link": None if busiest is None else network.link_name(busiest),
+        "links_over_capacity": int((load[rated] > 1).sum()) if rated.any() else None,
+        "walk_links": None if scenario.walk is None else len(scenario.walk.tail),
+        "transit_links": None if scenario.transit is None else len(scenario.transit.tail),
+    }
+
+
+def _question(scenario: Scenario, parts: Indices, summary: Facts) -> None:
+    """Warn of what only shows once the trips are on the network."""
+    network, demand = scenario.network, scenario.demand
+    doubts = []
+    if (crossing := parts[demand.origin] != parts[demand.destination]).any():
+        ends = network.labels(demand.origin[crossing]), network.labels(demand.destination[crossing])
+        doubts.append(
+            f"no road leads back for the trips {listing(map('{} -> {}'.format, *ends))}, so a "
+            "fleet cannot return. Add the links back, or solve with --no-rebalancing."
+        )
+    if (summary["load_mean"] or 0) > _OVERLOAD:
+        doubts.append(
+            f"on free-flow routes, trips meet {summary['load_mean']:,.3g} times the capacity on "
+            "average. If that is not meant, give --demand-scale or --capacity-scale."
+        )
+    for doubt in doubts:
+        warnings.warn(f"{scenario.name}: {doubt}", InputWarning, stacklevel=2)
