@@ -23,6 +23,9 @@ from mixedtraffic.errors import (
 )
 
 if TYPE_CHECKING:
+    from mixedtraffic.api.checking import check
+    from mixedtraffic.api.datasets import datasets
+    from mixedtraffic.api.exporting import export, to_networkx
     from mixedtraffic.api.loading import load
     from mixedtraffic.api.reporting import report
     from mixedtraffic.api.simulating import simulate
@@ -43,6 +46,9 @@ __all__ = [
     "Scenario",
     "SolverError",
     "assign",
+    "check",
+    "datasets",
+    "export",
     "load",
     "open_results",
     "report",
@@ -50,12 +56,16 @@ __all__ = [
     "simulate",
     "solve",
     "sweep",
+    "to_networkx",
 ]
 
 # Imported on first use, so that `mixedtraffic --help` loads no numerical library.
 _HOMES = {
     "Scenario": "model.scenario",
     "assign": "api.solving",
+    "check": "api.checking",
+    "datasets": "api.datasets",
+    "export": "api.exporting",
     "load": "api.loading",
     "open_results": "study.store",
     "report": "api.reporting",
@@ -63,6 +73,7 @@ _HOMES = {
     "simulate": "api.simulating",
     "solve": "api.solving",
     "sweep": "api.sweeping",
+    "to_networkx": "api.exporting",
 }
 
 

@@ -5,10 +5,13 @@ from typing import Annotated
 import typer
 
 from mixedtraffic import __version__
-from mixedtraffic.cli import reporting, simulating, solving, studies, sweeping
+from mixedtraffic.cli import inspecting, reporting, simulating, solving, studies, sweeping
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
+app.command()(inspecting.datasets)
+app.command()(inspecting.check)
+app.command()(inspecting.export)
 app.command()(solving.assign)
 app.command()(solving.solve)
 app.command()(sweeping.sweep)
