@@ -32,13 +32,17 @@ if TYPE_CHECKING:
     from mixedtraffic.api.solving import assign, solve
     from mixedtraffic.api.studies import run
     from mixedtraffic.api.sweeping import sweep
+    from mixedtraffic.game.assigned import Assignment
+    from mixedtraffic.game.equilibrium import Equilibrium
     from mixedtraffic.model.scenario import Scenario
     from mixedtraffic.study.store import open_results
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Assignment",
     "ConvergenceWarning",
+    "Equilibrium",
     "InfeasibleError",
     "InputError",
     "InputWarning",
@@ -62,6 +66,8 @@ __all__ = [
 # Imported on first use, so that `mixedtraffic --help` loads no numerical library.
 _HOMES = {
     "Scenario": "model.scenario",
+    "Assignment": "game.assigned",
+    "Equilibrium": "game.equilibrium",
     "assign": "api.solving",
     "check": "api.checking",
     "datasets": "api.datasets",

@@ -1,7 +1,9 @@
 """`assign` and `solve`."""
 
 import warnings
-from typing import Any
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeVar
 
 from mixedtraffic.api.loading import scenario_for
 from mixedtraffic.api.signature import Source, keywords_of
@@ -10,8 +12,11 @@ from mixedtraffic.game.assigned import Assignment
 from mixedtraffic.game.equilibrium import Equilibrium
 from mixedtraffic.game.result import Result
 from mixedtraffic.game.solver import Solver, assign_all
+from mixedtraffic.model.scenario import Scenario
 from mixedtraffic.options.calls import AssignCall, SolveCall
 from mixedtraffic.options.solving import AssignOptions, SolveOptions
+
+Solved = TypeVar("Solved", bound=Result)
 
 
 @keywords_of(AssignCall)
@@ -26,9 +31,7 @@ def assign(source: Source, **options: Any) -> Assignment:
         InputError: A file or an option cannot be used, or trips have no route.
     """
     call = AssignCall.parse(options)
-    result = assign_all(scenario_for(source, call), AssignOptions.of(call))
-    _finish(result, call)
-    return result
+    return _run("assign", source, call, partial(assign_all, options=AssignOptions.of(call)))
 
 
 @keywords_of(SolveCall)
@@ -46,12 +49,22 @@ def solve(source: Source, **options: Any) -> Equilibrium:
             return.
     """
     call = SolveCall.parse(options)
-    result = Solver().solve(scenario_for(source, call), SolveOptions.of(call))
-    _finish(result, call)
-    return result
+    return _run("solve", source, call, partial(Solver().solve, options=SolveOptions.of(call)))
 
 
-def _finish(result: Result, call: AssignCall | SolveCall) -> None:
+def _run(
+    kind: str, source: Source, call: AssignCall | SolveCall, solver: Callable[[Scenario], Solved]
+) -> Solved:
+    scenario = scenario_for(source, call)
+    if call.out is None:
+        result = solver(scenario)
+    else:
+        from mixedtraffic.study.tables import reserved, write_result
+
+        folder = call.out.expanduser()
+        with reserved(folder, kind):
+            result = solver(scenario)
+            write_result(folder, kind, result, call, {})
     if not result.converged:
         summary = result.summary
         left = [key for key in summary if key.startswith("gap") or key == "imbalance"]
@@ -62,3 +75,4 @@ def _finish(result: Result, call: AssignCall | SolveCall) -> None:
             ConvergenceWarning,
             stacklevel=3,
         )
+    return result

@@ -122,7 +122,7 @@ def _push(basis: _Basis, table: Floats, length: int, tolerance: float, stretch: 
             slope += table[link[arc], MARGINAL_SLOPE]
         if forward[place] < 0 and flow[arc] <= room:
             room, blocking = flow[arc], place
-    if gain <= tolerance or blocking < 0:
+    if gain <= tolerance or (blocking < 0 and slope <= 0):
         return -1
     step, moved = min(stretch * gain / slope, room), 0.0
     for _ in range(4 if room > 0 else 0):
@@ -206,7 +206,7 @@ class NetworkSimplex:
 
     def _outbid_all_paths(self, table: Floats) -> None:
         link, fixed_cost = self._basis.link, self._basis.fixed_cost
-        dearest = 1 + 2 * float((table[link, MARGINAL] + fixed_cost[: len(link)]).sum())
+        dearest = 1 + 2 * float(np.abs(table[link, MARGINAL] + fixed_cost[: len(link)]).sum())
         fixed_cost[len(link) :] = np.where(self._is_short, dearest, 0.0)
         self._tolerance = _ROUND_OFF * dearest
 

@@ -86,9 +86,7 @@ class Riders:
     def shift(self, costs: LinkCosts, how: Pass) -> float:
         """Make one pass, whose tolerance is an excess cost. Returns the excess that it met."""
         how = how.times(1 / max(sum(each.n_swaps for each in self.commodities), 1))
-        return sum(
-            each.shift(costs.table, MARGINAL, how) for each in self.commodities
-        )
+        return sum(each.shift(costs.table, MARGINAL, how) for each in self.commodities)
 
 
 def _earlier_routes(start: FleetPlan | None, may_use_layers: bool) -> PathFlows | None:

@@ -16,11 +16,9 @@ if TYPE_CHECKING:
 
 
 class Assignment(Result):
-    """One class of traffic at its user equilibrium or system optimum.
+    """One class of traffic at its user equilibrium or system optimum."""
 
-    Attributes:
-        options: The options that it was solved with.
-    """
+    options: AssignOptions
 
     def __init__(
         self,
@@ -49,7 +47,7 @@ class Assignment(Result):
             "objective": float(delay + self._fixed_cost @ self._flow),
             "time_all": minutes / self.scenario.demand.total,
             "vehicle_minutes": minutes,
-            **self._totals(self._flow, minutes, self.options),
+            **self._totals(self._flow, minutes),
             "rounds": int(last["round"]),
             "seconds": self._seconds,
         }

@@ -29,11 +29,9 @@ def _mean_times(routes: PathFlows, time: Floats, pairs: Demand) -> Floats:
 
 
 class Equilibrium(Result):
-    """The fleet and the drivers at their final flows, with times from the exact delay curve.
+    """The fleet and the drivers at their final flows, with times from the exact delay curve."""
 
-    Attributes:
-        options: The options that it was solved with.
-    """
+    options: SolveOptions
 
     def __init__(
         self,
@@ -84,7 +82,7 @@ class Equilibrium(Result):
             "fleet_objective": plan.objective(self._time),
             **self._outcome.details,
             **self._minutes_by_mode(private, solo + pooled),
-            **self._totals(self._private_flow + plan.flow, everyone, self.options),
+            **self._totals(self._private_flow + plan.flow, everyone),
             "revenue": self._revenue(),
             "rounds": int(last["round"]),
             "seconds": self._seconds,

@@ -36,7 +36,10 @@ class Result(ABC):
 
     Attributes:
         scenario: What was solved.
+        options: The options that it was solved with.
     """
+
+    options: VehicleCosts
 
     def __init__(self, scenario: Scenario, rounds: list[Round], time: Floats) -> None:
         self.scenario = scenario
@@ -93,9 +96,9 @@ class Result(ABC):
         }
         return frame({**ends, "trips": demand.trips, **columns})
 
-    def _totals(self, flow: Floats, minutes: float, vehicle: VehicleCosts) -> Summary:
+    def _totals(self, flow: Floats, minutes: float) -> Summary:
         """Distance, energy and cost of a flow by link whose travellers spend `minutes`."""
-        network, demand = self.scenario.network, self.scenario.demand
+        network, demand, vehicle = self.scenario.network, self.scenario.demand, self.options
         counts = {"trips": demand.total, "intrazonal_trips": demand.intrazonal}
         if network.length is None:
             return {"vehicle_km": None, "energy_kwh": None, "cost_per_trip": None, **counts}

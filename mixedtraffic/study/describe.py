@@ -55,7 +55,7 @@ def describe(grid: Grid, plan: Plan, scenarios: list[Scenario], shown: Presentat
         description=shown.description,
         figures=shown.figures,
         command=shown.command,
-        scenario=_facts(under_fixed_conditions(scenarios[0], grid)),
+        scenario=scenario_facts(under_fixed_conditions(scenarios[0], grid)),
         settings=settings,
         given=[name for name in grid.settings if name in settings],
         axes=grid.labels,
@@ -63,7 +63,7 @@ def describe(grid: Grid, plan: Plan, scenarios: list[Scenario], shown: Presentat
             case: {name: label(value) for name, value in changes.items()}
             for case, changes in grid.cases.items()
         },
-        input_hashes=_input_hashes(scenarios[0]),
+        input_hashes=input_hashes(scenarios[0]),
         fingerprint=fingerprint(scenarios),
         packages=package_versions(),
         cells=[
@@ -75,7 +75,8 @@ def describe(grid: Grid, plan: Plan, scenarios: list[Scenario], shown: Presentat
     )
 
 
-def _facts(scenario: Scenario) -> ScenarioFacts:
+def scenario_facts(scenario: Scenario) -> ScenarioFacts:
+    """The size, credit and assumptions of a scenario."""
     demand, provenance = scenario.demand, scenario.provenance
     return ScenarioFacts(
         name=scenario.name,
@@ -93,7 +94,8 @@ def _facts(scenario: Scenario) -> ScenarioFacts:
     )
 
 
-def _input_hashes(scenario: Scenario) -> dict[str, str]:
+def input_hashes(scenario: Scenario) -> dict[str, str]:
+    """By file name, the SHA-256 of each file that was read."""
     hashes: dict[str, str] = {}
     for number, (name, digest) in enumerate(scenario.provenance.hashes, start=1):
         is_taken = hashes.get(name, digest) != digest  # by a namesake in another folder
