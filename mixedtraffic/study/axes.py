@@ -1,6 +1,7 @@
 """Reading an option that may have several values: `0,0.5,1`, `0:1:11` or `none/walk`."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from types import UnionType
@@ -26,7 +27,7 @@ def kind_of(name: str) -> Kind:
         return "number"
     if types <= {bool, Literal}:
         return "choice"
-    return "list" if tuple in types and name != "columns" else "fixed"
+    return "list" if name == "pieces" or (tuple in types and name != "columns") else "fixed"
 
 
 def is_file(field_type: object) -> bool:
@@ -59,7 +60,10 @@ def axis_values(name: str, given: object) -> list[Any]:
     kind = kind_of(name)
     parts: list[object]
     if isinstance(given, str):
-        parts = [part.strip() for part in given.split("/" if kind == "list" else ",")]
+        # `--pieces 2,3,5` are three counts, and `--pieces 0.8:1,1.4:3.5` is one curve.
+        are_counts = name == "pieces" and ":" not in given
+        separator = "[/,]" if are_counts else "/" if kind == "list" else ","
+        parts = [part.strip() for part in re.split(separator, given)]
     elif isinstance(given, Iterable) and not isinstance(given, Mapping):
         parts = [part.item() if isinstance(part, np.generic) else part for part in given]
     else:

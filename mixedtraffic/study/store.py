@@ -128,6 +128,9 @@ def open_results(folder: str | PathLike[str]) -> SweepResult:
     for name, value in manifest["settings"].items():
         if name in ("amod", "pooling") or (name in manifest["given"] and name in solved):
             places[name] = value
+    for name in places.columns.intersection(solved.columns):
+        if places[name].isna().any():  # Some case leaves the solver to find this option's value.
+            places[name] = places[name].fillna(solved[name])
     table = places.join(solved.drop(columns=places.columns, errors="ignore")).assign(
         baseline_time=baseline["time_all"],
         change_all=solved["time_all"] / baseline["time_all"] - 1,

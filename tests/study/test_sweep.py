@@ -48,6 +48,14 @@ def test_every_cell_equals_its_own_solve(town, out):
         assert list(times) == pytest.approx(list(alone.links["time"]), rel=1e-4)
 
 
+def test_the_router_is_an_axis(town, out):
+    table = sweep(town, out, amod=1, router="exact,cars3,unaware").table.set_index("router")
+    for router, objective in table["fleet_objective"].items():
+        alone = mt.solve(town, amod=1, router=router).summary["fleet_objective"]
+        assert objective == pytest.approx(alone, rel=1e-3)
+    assert table["fleet_objective"].idxmin() == "exact"
+
+
 def test_a_reading_option_is_an_axis(town_files, out):
     links, trips = town_files
     sizes = sweep(links, out, demand=trips, amod=1, period="60,120").table["fleet_size"]
