@@ -11,6 +11,7 @@ from pathlib import Path
 
 import mixedtraffic
 from mixedtraffic.api.loading import scenario_for
+from mixedtraffic.api.simulating import draw_simulation
 from mixedtraffic.api.sweeping import RESULTS, draw, prepare
 from mixedtraffic.errors import ConvergenceWarning, InputError, MixedTrafficError
 from mixedtraffic.model.scenario import Scenario
@@ -75,13 +76,17 @@ def run(
 
 
 def redraw(folder: Path) -> Path:
-    """Draw the reports of a study's sweeps again, and its index page."""
+    """Draw the reports of a study's sweeps and simulations again, and its index page."""
     from mixedtraffic.reporting.study import write_index_page
 
     index = read_index(folder)
     for part in index["parts"]:
-        if part["command"] == SWEEP and not part["error"]:
+        if part["error"]:
+            continue
+        if part["command"] == SWEEP:
             draw(open_results(folder / part["name"]))
+        elif part["command"] == "simulate":
+            draw_simulation(folder / part["name"])
     return write_index_page(folder, index)
 
 

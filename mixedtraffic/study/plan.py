@@ -88,7 +88,7 @@ def _problem(cell: Cell, options: CellOptions, ignored: set[str]) -> Problem:
         idle = _OF_POOLED_RIDERS
     if idle:
         kept = {name: getattr(options, name) for name in options.model_fields_set - idle}
-        options = CellOptions.parse(kept | {"gap": options.target_gap})
+        options = CellOptions.parse(kept)
     deciding = {name: value for name, value in in_effect(options).items() if name not in ignored}
     digest = hashlib.sha256(json.dumps(deciding, sort_keys=True).encode()).hexdigest()
     place = {

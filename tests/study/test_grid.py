@@ -104,6 +104,7 @@ def test_the_same_problem_is_solved_once():
 
 def test_baselines_follow_the_conditions_and_not_the_fleet():
     options = {"amod": "0.5,1", "background": "0,1", "rebalancing": "on,off", "modes": "none/walk"}
+    options["router"] = "exact,frank-wolfe"
     assert len(set(make_plan(grid_of_call(options)).baselines)) == 2
 
 

@@ -70,6 +70,23 @@ class TestWithoutDrawing:
         assert "Reworded" in page
         assert 'href="busy/report.html"' in page
 
+    def test_a_simulation_runs_again_only_when_it_changes(self, study, out):
+        text = (
+            PARTS
+            + """[[parts]]
+        name = "live"
+        command = "simulate"
+        settings = { vehicles = 200, duration = 10, seed = 1 }
+        """
+        )
+        first = mt.run(study(text), out=out, jobs=1).parts[2]["summary"]
+        assert 'href="live/report.html"' in (out / "report.html").read_text(encoding="utf-8")
+        (out / "live" / "report.html").write_text("kept")
+        assert mt.run(study(text), out=out, jobs=1).parts[2]["summary"] == first
+        assert (out / "live" / "report.html").read_text() == "kept"
+        longer = mt.run(study(text.replace("= 10,", "= 30,")), out=out, jobs=1).parts[2]["summary"]
+        assert longer["requested"] > 2 * first["requested"]
+
     def test_a_changed_part_is_refused_before_any_is_run(self, study, out, solved):
         mt.run(study(PARTS), out=out, jobs=1)
         index, changed = (out / "manifest.json").read_text(), PARTS.replace("= 0.5 }", "= 0.6 }")
