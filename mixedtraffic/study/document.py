@@ -2,15 +2,14 @@
 
 import re
 import tomllib
-import warnings
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-from mixedtraffic.errors import InputError, InputWarning, listing, suggestion
-from mixedtraffic.io.text import encoding_of, read_bytes, read_text
+from mixedtraffic.errors import InputError, listing, suggestion
+from mixedtraffic.io.text import read_text
 
 Value = TypeVar("Value")
 
@@ -109,26 +108,12 @@ class Table:
 
 def read_document(path: Path) -> Table:
     """The top table of a TOML file, in whatever encoding and line endings it was saved."""
-    text = _text(path).replace("\N{NO-BREAK SPACE}", " ")  # as copied from a web page
+    text = read_text(path).replace("\N{NO-BREAK SPACE}", " ")  # as copied from a web page
     try:
         values = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}.{_remedy(text, error)}") from None
     return Table(path, text, "", {}).holding(values, "")
-
-
-def _text(path: Path) -> str:
-    content = read_bytes(path)
-    if encoding_of(content, path, "cp1252") != "cp1252":
-        return read_text(path)
-    # Unlike data files, a study has no option that could name its code page.
-    advice = f"{path} is not Unicode text. Save it as UTF-8."
-    try:
-        text = read_text(path, "cp1252")
-    except InputError:
-        raise InputError(advice) from None
-    warnings.warn(f"{advice} It was read as Windows-1252.", InputWarning, stacklevel=1)
-    return text
 
 
 def _remedy(text: str, error: Exception) -> str:

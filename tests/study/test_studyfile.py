@@ -56,7 +56,7 @@ def test_ordinary_forms(read, text, encoding):
 
 
 def test_a_code_page_is_named(read):
-    with pytest.warns(InputWarning, match="Save it as UTF-8"):
+    with pytest.warns(InputWarning, match="save it as UTF-8"):
         assert read(PLAIN, "cp1252").title == "Zürich"
 
 
