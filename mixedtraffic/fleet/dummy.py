@@ -11,7 +11,7 @@ import numpy as np
 from mixedtraffic.engine.commodity import Commodity, Overpayment
 from mixedtraffic.engine.delay import MARGINAL, LinkCosts
 from mixedtraffic.engine.graph import Graph, forward_star
-from mixedtraffic.engine.swaps import Usage
+from mixedtraffic.engine.swaps import Pass, Usage
 from mixedtraffic.fleet.problem import FleetProblem
 from mixedtraffic.model.arrays import Floats
 from mixedtraffic.model.demand import Demand
@@ -111,6 +111,6 @@ class DummyTrips:
         table = np.concatenate([each.table[: each.n_links] for each in (roads, self._costs)])
         settled = allowed / max(self.commodity.n_swaps, 1)
         for count in range(_MOST_PASSES):
-            visit_all = count % _PASSES_BETWEEN_FULL == 0
-            if self.commodity.shift(table, MARGINAL, settled, visit_all) <= allowed and visit_all:
+            how = Pass(settled, visit_all=count % _PASSES_BETWEEN_FULL == 0, stretch=1.0)
+            if self.commodity.shift(table, MARGINAL, how) <= allowed and how.visit_all:
                 break
