@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 from mixedtraffic.assignment.projection import Round
 from mixedtraffic.engine.delay import link_times, time_integrals
 from mixedtraffic.engine.paths import PathFlows
-from mixedtraffic.game.result import Result, Summary
+from mixedtraffic.game.result import Result, Summary, frame
+from mixedtraffic.game.routes import RouteTable
 from mixedtraffic.model.arrays import Floats
 from mixedtraffic.model.scenario import Scenario
 from mixedtraffic.options.solving import AssignOptions
@@ -61,3 +62,10 @@ class Assignment(Result):
     def od(self) -> "pd.DataFrame":
         """A row per OD pair, with its trips per period and mean minutes."""
         return self._od_table({"time_all": self._routes.pair_means(self._time)})
+
+    @cached_property
+    def routes(self) -> "pd.DataFrame":
+        """A row per path in use; see `Result.routes`. The one class is `private`."""
+        table = RouteTable(self.scenario.network, self._time)
+        table.add("private", self._routes)
+        return frame(table.columns())

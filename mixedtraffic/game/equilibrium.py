@@ -7,9 +7,11 @@ import numpy as np
 
 from mixedtraffic.engine.delay import link_times
 from mixedtraffic.engine.paths import PathFlows
+from mixedtraffic.fleet.registry import router_class
 from mixedtraffic.fleet.supergraph import ArcKind
 from mixedtraffic.game.loop import Outcome
-from mixedtraffic.game.result import Result, Summary, ratio
+from mixedtraffic.game.result import Result, Summary, frame, ratio
+from mixedtraffic.game.routes import RouteTable
 from mixedtraffic.game.travellers import Travellers
 from mixedtraffic.model.arrays import Floats
 from mixedtraffic.model.costs import charges
@@ -80,6 +82,8 @@ class Equilibrium(Result):
             "fleet_size": fleet_minutes / self.scenario.period,
             "matched_share": ratio(self._matching.matched.sum(), n_willing),
             "fleet_objective": plan.objective(self._time),
+            "predicted_time": ratio(self._predicted_minutes(), n_solo + n_willing),
+            **dict.fromkeys(router_class(self.options.router).figures),
             **self._outcome.details,
             **self._minutes_by_mode(private, solo + pooled),
             **self._totals(self._private_flow + plan.flow, everyone),
@@ -96,6 +100,14 @@ class Equilibrium(Result):
             float(self._alone_time @ self._travellers.solo),
             float(self._alone_time @ unmatched + self._leg_time @ self._matching.aboard),
         )
+
+    def _predicted_minutes(self) -> float:
+        """The minutes of all the fleet's travellers, at the times that the router believes in."""
+        plan, believed, legs = self._outcome.plan, self._outcome.believed_time, self._matching.legs
+        alone = plan.problem.alone
+        time = plan.problem.supergraph.with_road(self._time if believed is None else believed)
+        minutes = _mean_times(plan.routes[0], time, alone) @ alone.trips
+        return float(minutes + _mean_times(plan.routes[-1], time, legs) @ self._matching.aboard)
 
     def _minutes_by_mode(self, private: float, riders: float) -> Summary:
         plan = self._outcome.plan
@@ -144,3 +156,18 @@ class Equilibrium(Result):
             | {"trips_matched": matching.matched, "time_all": sum(minutes.values()) / demand.trips}
             | means
         )
+
+    @cached_property
+    def routes(self) -> "pd.DataFrame":
+        """A row per path in use; see `Result.routes`.
+
+        The classes are `private`, `alone` (solo and unmatched riders), `leg` (a pooled vehicle
+        between two stops) and `empty`.
+        """
+        plan = self._outcome.plan
+        table = RouteTable(self.scenario.network, self._arc_time, plan.problem.supergraph)
+        table.add("private", self._outcome.private)
+        table.add("alone", plan.routes[0].carried_to(plan.problem.alone))
+        table.add("leg", plan.routes[-1].carried_to(plan.problem.legs))
+        table.add_link_flow("empty", plan.empty_flow)
+        return frame(table.columns())

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mixedtraffic.assignment.projection import Round
+from mixedtraffic.game.routes import whole_vehicles
 from mixedtraffic.model.arrays import Floats
 from mixedtraffic.model.costs import link_energy, operating_cost
 from mixedtraffic.model.scenario import Scenario
@@ -59,6 +60,19 @@ class Result(ABC):
     @abstractmethod
     def od(self) -> "pd.DataFrame":
         """A row per OD pair, with its trips per period and mean minutes."""
+
+    @property
+    @abstractmethod
+    def routes(self) -> "pd.DataFrame":
+        """A row per path in use, with its class, flow per period, share of its OD pair and time.
+
+        `nodes` holds the ids along the path. For each step between them, `links` holds the row of
+        the link in `Result.links`, or None off the road, and `modes` the layer.
+        """
+
+    def vehicle_routes(self, seed: int = 0) -> "pd.DataFrame":
+        """The routes with whole `vehicles` in place of flows, by unbiased random rounding."""
+        return whole_vehicles(self.routes, seed)
 
     @property
     def converged(self) -> bool:
