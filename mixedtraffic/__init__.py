@@ -24,6 +24,7 @@ from mixedtraffic.errors import (
 
 if TYPE_CHECKING:
     from mixedtraffic.api.checking import check
+    from mixedtraffic.api.comparing import compare
     from mixedtraffic.api.datasets import datasets
     from mixedtraffic.api.exporting import export, to_networkx
     from mixedtraffic.api.loading import load
@@ -51,6 +52,7 @@ __all__ = [
     "SolverError",
     "assign",
     "check",
+    "compare",
     "datasets",
     "export",
     "load",
@@ -72,6 +74,7 @@ _HOMES = {
     "check": "api.checking",
     "datasets": "api.datasets",
     "export": "api.exporting",
+    "compare": "api.comparing",
     "load": "api.loading",
     "open_results": "study.store",
     "report": "api.reporting",

@@ -17,6 +17,7 @@ from mixedtraffic.errors import ConvergenceWarning, InputError, MixedTrafficErro
 from mixedtraffic.model.scenario import Scenario
 from mixedtraffic.options.base import Options
 from mixedtraffic.options.calls import LoadCall
+from mixedtraffic.options.comparing import CompareCall
 from mixedtraffic.options.simulating import SimulateCall
 from mixedtraffic.options.sweeping import SweepRunning
 from mixedtraffic.study.describe import Presentation, fingerprint
@@ -38,7 +39,7 @@ from mixedtraffic.study.studyfile import SWEEP, Part, Study, read_study
 log = logging.getLogger(__name__)
 
 # What a part may run besides a sweep: the public function of that name, and its options.
-OTHER_COMMANDS: dict[str, type[Options]] = {"simulate": SimulateCall}
+OTHER_COMMANDS: dict[str, type[Options]] = {"simulate": SimulateCall, "compare": CompareCall}
 
 
 def run(

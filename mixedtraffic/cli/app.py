@@ -5,7 +5,15 @@ from typing import Annotated
 import typer
 
 from mixedtraffic import __version__
-from mixedtraffic.cli import inspecting, reporting, simulating, solving, studies, sweeping
+from mixedtraffic.cli import (
+    comparing,
+    inspecting,
+    reporting,
+    simulating,
+    solving,
+    studies,
+    sweeping,
+)
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -14,6 +22,7 @@ app.command()(inspecting.check)
 app.command()(inspecting.export)
 app.command()(solving.assign)
 app.command()(solving.solve)
+app.command()(comparing.compare)
 app.command()(sweeping.sweep)
 app.command()(studies.run)
 app.command()(reporting.report)

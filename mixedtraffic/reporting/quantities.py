@@ -173,6 +173,12 @@ _TABLE: dict[str, dict[str, tuple[str, str, int | None]]] = {
         "router_objective": ("Router's own objective", "", None),
         "predicted_time": ("Time the router predicted", "min", 2),
         "overflow": ("Flow over the threshold", "", None),
+        "excess": ("Excess over exact", "%", 2),
+        "minimum_fleet": ("Minimum fleet at free flow", "vehicles", 0),
+        "penalty": ("Time on a dummy link", "min", None),
+        "real_cost": ("Cost on the roads", "min", None),
+        "dummy_cost": ("Cost on the dummy links", "min", None),
+        "duality_gap": ("Frank-Wolfe gap", "", None),
         "unfulfilled": ("Rebalancing left undone", "%", 2),
     },
     "Simulation": {

@@ -1,0 +1,35 @@
+"""Options of `compare`."""
+
+from typing import Annotated, get_args
+
+from pydantic import Field
+
+from mixedtraffic.options.base import CommaSeparated
+from mixedtraffic.options.calls import LoadCall
+from mixedtraffic.options.routing import RouterName
+from mixedtraffic.options.solving import Saving, SolveOptions
+
+
+class CompareOptions(SolveOptions):
+    """The comparison."""
+
+    router: Annotated[tuple[RouterName, ...], CommaSeparated] = Field(  # type: ignore[assignment]
+        default=get_args(RouterName),
+        min_length=1,
+        title="NAME,...",
+        description="The routers to set against exact, which always runs.",
+    )
+    full_loop: bool = Field(
+        default=False,
+        description="Let the drivers react to each router. Otherwise all face the private traffic "
+        "of the equilibrium with exact.",
+    )
+
+    def for_router(self, name: RouterName) -> SolveOptions:
+        """The options of one router's solve."""
+        given = self.model_fields_set & SolveOptions.model_fields.keys()
+        return SolveOptions.parse({key: getattr(self, key) for key in given} | {"router": name})
+
+
+class CompareCall(LoadCall, Saving, CompareOptions):
+    """The options of `compare`."""
