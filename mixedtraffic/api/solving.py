@@ -59,12 +59,13 @@ def _run(
     if call.out is None:
         result = solver(scenario)
     else:
+        from mixedtraffic.study.routes import route_files
         from mixedtraffic.study.tables import reserved, write_result
 
         folder = call.out.expanduser()
         with reserved(folder, kind):
             result = solver(scenario)
-            write_result(folder, kind, result, call, {})
+            write_result(folder, kind, result, call, route_files(result, call))
     if not result.converged:
         summary = result.summary
         left = [key for key in summary if key.startswith("gap") or key == "imbalance"]

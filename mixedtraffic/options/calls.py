@@ -2,16 +2,17 @@
 
 from mixedtraffic.options.conditions import Conditions
 from mixedtraffic.options.reading import ReadOptions
-from mixedtraffic.options.solving import AssignOptions, Saving, SolveOptions
+from mixedtraffic.options.routes import SavingRoutes
+from mixedtraffic.options.solving import AssignOptions, SolveOptions
 
 
 class LoadCall(ReadOptions, Conditions):
     """The options of everything that reads a SOURCE."""
 
 
-class AssignCall(LoadCall, Saving, AssignOptions):
+class AssignCall(LoadCall, SavingRoutes, AssignOptions):
     """The options of `assign`."""
 
 
-class SolveCall(LoadCall, Saving, SolveOptions):
+class SolveCall(LoadCall, SavingRoutes, SolveOptions):
     """The options of `solve`."""
