@@ -5,6 +5,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from mixedtraffic.api.simulating import draw_simulation
 from mixedtraffic.api.studies import redraw
 from mixedtraffic.api.sweeping import draw
 from mixedtraffic.errors import ConvergenceWarning
@@ -14,13 +15,13 @@ from mixedtraffic.study.store import SweepResult, open_results
 
 
 def report(results: str | PathLike[str] | SweepResult | StudyResult) -> Path:
-    """Draw the report of a sweep or a study again, and return the path of `report.html`.
+    """Draw the report of stored results again, and return the path of `report.html`.
 
     Nothing is solved, and the input data is not needed. Cells that failed, did not converge or
     are still to do are marked in the report, with a `ConvergenceWarning`.
 
     Args:
-        results: The folder of `sweep` or `run`, or what one of them returned.
+        results: The folder of `sweep`, `run` or `simulate`, or what the first two return.
 
     Raises:
         InputError: The folder holds no such results, or they are of a newer format.
@@ -32,7 +33,10 @@ def report(results: str | PathLike[str] | SweepResult | StudyResult) -> Path:
 def report_summary(folder: Path) -> dict[str, Any]:
     """Draw a folder's report, and return the summary of what it shows."""
     folder = folder.expanduser()
-    if read_any_manifest(folder).get("kind") == "study":
+    kind = read_any_manifest(folder).get("kind")
+    if kind == "simulation":
+        return {"report": str(draw_simulation(folder))}
+    if kind == "study":
         redraw(folder)
         summary = StudyResult(folder, read_index(folder)["parts"]).summary
     else:

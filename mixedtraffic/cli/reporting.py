@@ -8,8 +8,10 @@ import typer
 from mixedtraffic.cli.binding import JsonFlag, QuietFlag
 from mixedtraffic.cli.printing import reporting, show_summary
 
+_SHOWN: tuple[str, ...] = ("converged", "report")
+
 FolderArgument = Annotated[
-    Path, typer.Argument(metavar="DIR", help="The --out folder of a sweep or a study.")
+    Path, typer.Argument(metavar="DIR", help="The --out folder of sweep, run or simulate.")
 ]
 
 
@@ -19,4 +21,5 @@ def report(folder: FolderArgument, as_json: JsonFlag = False, quiet: QuietFlag =
 
     with reporting(quiet=quiet):
         summary = report_summary(folder)
-    show_summary({key: summary[key] for key in ("converged", "report")}, as_json=as_json)
+    shown = {key: value for key, value in summary.items() if key in _SHOWN}
+    show_summary(shown, as_json=as_json)

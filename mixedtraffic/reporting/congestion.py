@@ -63,10 +63,12 @@ def read_congestion(grid: Grid, plan: Plan) -> Congestion:
     baseline = {cell: flows(cell, baseline=True)[0] for cell in with_baseline}
     change = {cell: load[cell] - baseline[cell] for cell in with_baseline}
     reach = _reach(change, least=0.1)
+    busiest = max(np.percentile(each, 90) for each in (baseline or load).values())
+    load_limits = (0.0, max(LOAD_LIMITS[1], float(np.ceil(busiest))))
     period = format_number(result.manifest["scenario"]["period"])
     return Congestion(
         plan,
-        View(LOAD_LABEL, load, LOAD_LIMITS, CONGESTION),
+        View(LOAD_LABEL, load, load_limits, CONGESTION),
         View("Change in flow / capacity", change, (-reach, reach), LINK_CHANGE),
         View(f"Empty robotaxis per {period} min", empty, (0, _reach(empty, least=1)), LINK_FLOW),
         baseline,
@@ -96,7 +98,8 @@ def draw_maps(grid: Grid, congestion: Congestion) -> list[tuple[str, Figure, str
         title = "Everyone drives" + ("" if is_sound else "\n(not converged)")
         loads = {title: congestion.baseline[compared[0]]} | loads
     caption = "Flow over capacity on each link. Each direction is drawn on its right-hand side."
-    maps = [("map_load", map_figure(congestion.plan, loads), caption)]
+    figure = map_figure(congestion.plan, loads, limits=congestion.load.limits)
+    maps = [("map_load", figure, caption)]
     if compared:
         view = congestion.change
         panels = {titles[cell]: view.values[cell] for cell in compared}

@@ -77,8 +77,10 @@ def trouble(grid: Grid, cell: int) -> str:
     if grid.failed[cell]:
         return f"Failed. {grid.table['error'][cell]}"
     if not grid.converged[cell]:
-        gap = np.nanmax([0.0, *(grid.values(key)[cell] for key in GAPS)])
-        return f"Not converged: it stopped at a gap of {quantity('gap').number(gap)}."
+        gaps = _curve(grid, cell)[:, 1]
+        if not len(gaps):
+            return "Not converged."
+        return f"Not converged: it stopped at a gap of {quantity('gap').number(gaps[-1])}."
     if error := grid.result.baseline["error"][cell]:
         return f"Its all-private baseline failed. {error}"
     return "" if grid.comparable[cell] else "Its all-private baseline did not converge."

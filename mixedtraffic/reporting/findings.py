@@ -105,7 +105,7 @@ def _on_cell(grid: Grid, topic: str, cell: int, remark: str = "") -> Finding:
     else:
         gist = f"{_percent(abs(change))} {'less' if change < 0 else 'more'} time"
         relation = "against"
-    text = f"At {grid.name(cell)}, the mean trip takes {time}, {relation} {base} when all drive."
+    text = f"With {grid.name(cell)}, the mean trip takes {time}, {relation} {base} when all drive."
     return Finding(topic, gist, f"{text} {remark}".strip(), cell)
 
 
@@ -175,10 +175,10 @@ def _break_even(grid: Grid) -> Finding | None:
     _, place, run = max(crossed, key=lambda each: each[0][-1].at)
     words = _run_words(axis, run, grid.margin)
     text = f"as the {noun} rises, the mean trip is {words}."
-    text = capitalised(f"at {grid.phrase(place)}, {text}" if place else text)
+    text = capitalised(f"with {grid.phrase(place)}, {text}" if place else text)
     if len(runs) > 1:
         others = _joined([each.quantity.noun for each in grid.axes.values() if each != axis])
-        text += f" There is such a point at {len(crossed)} of {len(runs)} settings of {others}."
+        text += f" There is such a point at {len(crossed)} of {len(runs)} settings of the {others}."
     return Finding(topic, f"About {low}" if low == high else f"{low} to {high}", text)
 
 
@@ -207,12 +207,12 @@ def _class_changes(grid: Grid) -> dict[str, Floats]:
     }
 
 
-def _side_words(sizes: Floats, n_cells: int, word: str) -> str:
+def _side_words(sizes: Floats, n_cells: int, word: str, *, is_first: bool) -> str:
     if n_cells == 1:
         return f"{word} by {_percent(sizes[0])}"
-    count = "all" if len(sizes) == n_cells else f"{len(sizes):,} of"
-    amount = f"{'up to ' if len(sizes) > 1 else ''}{_percent(sizes.max())}"
-    return f"{word} in {count} {n_cells:,} cells (by {amount})"
+    count = f"{len(sizes):,}" + (f" of {n_cells:,} cells" if is_first else "")
+    count = f"all {n_cells:,} cells" if len(sizes) == n_cells else count
+    return f"{word} in {count} (by {'up to ' if len(sizes) > 1 else ''}{_percent(sizes.max())})"
 
 
 def _classes(grid: Grid) -> Finding | None:
@@ -223,11 +223,10 @@ def _classes(grid: Grid) -> Finding | None:
     for label, change in changes.items():
         sign = signs(change, grid.margin)
         sides |= set(sign.tolist())
-        parts = [
-            _side_words(side * change[sign == side], len(sign), word)
-            for side, word in ((-1, "faster"), (1, "slower"))
-            if side in sign
-        ]
+        parts: list[str] = []
+        for side, word in ((-1, "faster"), (1, "slower")):
+            if len(sizes := side * change[sign == side]):
+                parts.append(_side_words(sizes, len(sign), word, is_first=not parts))
         verdict = f"are {_joined(parts)}" if parts else "see no clear change"
         sentences.append(f"{label} {verdict}.")
     gists = {(True, True): "Some gain, some lose", (True, False): "No class loses"}

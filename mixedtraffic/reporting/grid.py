@@ -47,13 +47,18 @@ class Axis:
     def ticks(self) -> list[str]:
         """Its values without the unit, with as many digits as tell them apart."""
         if not self.is_numeric:
-            return [self.quantity.number(value) for value in self.values]
+            return [self._name(value) for value in self.values]
         for digits in range(3, 18):
             rounded = [float(f"{value:.{digits}g}") for value in self.numbers]
             if len(set(rounded)) == len(rounded):
                 break
         shown = np.where(np.abs(self.numbers) >= 1000, self.numbers.round(digits - 3), rounded)
         return [f"{value:,.15g}".replace("-", MINUS, int(value < 0)) for value in shown]
+
+    def _name(self, value: AxisValue) -> str:
+        if isinstance(value, bool):
+            return "on" if value else "off"
+        return str(value).replace(",", " + ") if self.key == "modes" else str(value)
 
     @property
     def numbers(self) -> Floats:
@@ -70,9 +75,9 @@ class Axis:
     def phrase(self, position: int) -> str:
         """One value with the axis's name, to stand within a sentence."""
         if self.key == "case":
-            return f"case \N{LEFT DOUBLE QUOTATION MARK}{self.text(position)}”"
-        if isinstance(self.values[position], bool):
-            return f"{self.quantity.noun} {'on' if self.values[position] else 'off'}"
+            return f"case “{self.text(position)}”"
+        if self.key == "modes":
+            return "road only" if self.values[position] == "none" else self.text(position)
         return f"{self.quantity.noun} {self.text(position)}"
 
 
@@ -124,10 +129,11 @@ class Grid:
         return changes
 
     def _largest_gap(self) -> float:
+        """The imbalance is left out: without full rebalancing it is large, and no error."""
         gaps = [
             _numbers(table, key)[table["converged"].to_numpy(bool)]
             for table in (self.result.table, self.result.baseline)
-            for key in GAPS
+            for key in ("gap_private", "gap_fleet")
         ]
         return float(np.nanmax(np.concatenate([[0.0], *gaps])))
 

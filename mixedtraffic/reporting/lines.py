@@ -46,7 +46,7 @@ def draw_lines(grid: Grid, chart: Chart) -> Drawing:
     _scale_y(panels[0], grid, chart)
     add_title(figure, chart.title)
     marks = {label: legend.pop(label) for label in ("Not converged", "Failed") if label in legend}
-    add_legend(figure, (legend if len(legend) > 1 else {}) | marks)
+    add_legend(figure, (legend if chart.lines or len(chart.metrics) > 1 else {}) | marks)
     return drawing
 
 
@@ -68,7 +68,9 @@ def _draw_panel(
         elif not x.is_numeric:
             along = along + (index - (len(series) - 1) / 2) * min(0.12, 0.7 / len(series))
             style |= {"linestyle": "none", "markersize": 7}
-        (legend[_series_label(grid, chart, key, line_place)],) = axes.plot(along, values, **style)
+        if np.isfinite(values).any():
+            label = _series_label(grid, chart, key, line_place)
+            (legend[label],) = axes.plot(along, values, **style)
         legend |= _mark_doubts(axes, grid, key, cells, along, values)
         if key != "baseline_time":
             drawing.targets.extend(

@@ -63,7 +63,7 @@ def draw_modes(grid: Grid) -> tuple[Figure, str] | None:
     axes.tick_params(axis="y", length=0)
     axes.grid(visible=False, axis="y")
     axes.grid(axis="x", color=FAINT)
-    add_title(figure, "Travel time by mode" + (f", at {grid.phrase(held)}" if held else ""))
+    add_title(figure, "Travel time by mode" + (f" ({grid.phrase(held)})" if held else ""))
     add_legend(figure, legend)
     caption = "The mean trip's minutes, split by where travellers spend them."
     if len(cells) < grid.cells.size:

@@ -82,6 +82,7 @@ _THEME: dict[Any, Any] = {
     "grid.color": FAINT,
     "legend.fontsize": 9,
     "legend.frameon": False,
+    "legend.handlelength": 2.6,
     "legend.title_fontsize": 9,
     "lines.linewidth": 1.8,
     "lines.markersize": 4.5,
@@ -158,8 +159,8 @@ def add_legend(figure: Figure, entries: Mapping[str, Artist]) -> None:
         return
     width, height = figure.get_size_inches()
     labels = [wrapped(label, 70, 2) for label in entries]
-    fitting = max(int(width / (0.65 + 0.07 * min(max(map(len, labels)), 70))), 1)
-    if sum(0.6 + 0.07 * len(label) for label in labels) < width:
+    fitting = max(int(width / (0.72 + 0.07 * min(max(map(len, labels)), 70))), 1)
+    if sum(0.67 + 0.07 * len(label) for label in labels) < width:
         fitting = len(labels)
     rows = -(-len(labels) // fitting)
     figure.set_size_inches(width, height + 0.2 * rows)

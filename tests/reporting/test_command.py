@@ -53,6 +53,12 @@ def test_an_unfinished_sweep_is_drawn_and_says_so(tmp_path):
     assert "Not solved yet" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
+def test_a_simulation_is_drawn_by_its_own_report(tmp_path, monkeypatch):
+    (tmp_path / "manifest.json").write_text('{"format_version": 1, "kind": "simulation"}')
+    monkeypatch.setattr("mixedtraffic.api.reporting.draw_simulation", lambda folder: folder / "x")
+    assert json.loads(report(tmp_path, "--json").stdout) == {"report": str(tmp_path / "x")}
+
+
 def test_a_folder_without_results_is_refused(tmp_path):
     run = report(tmp_path)
     assert run.exit_code == 2

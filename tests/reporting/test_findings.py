@@ -41,8 +41,7 @@ def test_each_class_is_judged_on_its_own_time(tmp_path):
     _, about = found(tmp_path)
     assert about["Who gains, who loses"].text.splitlines() == [
         "Private drivers are faster in 2 of 4 cells (by up to 7.5%).",
-        "Solo riders are faster in 2 of 6 cells (by up to 2.5%) "
-        "and slower in 4 of 6 cells (by up to 10.0%).",
+        "Solo riders are faster in 2 of 6 cells (by up to 2.5%) and slower in 4 (by up to 10.0%).",
         "Pooling riders are slower in all 6 cells (by up to 15.0%).",
     ]
 
@@ -81,6 +80,13 @@ def test_differences_within_the_gap_are_not_claimed(tmp_path):
     assert "Best cell with a fleet" not in loose
 
 
+def test_an_imbalance_that_is_meant_does_not_widen_the_margin(tmp_path):
+    grid, about = found(tmp_path, settings={"rebalancing": False}, extras={"imbalance": 0.4})
+    assert grid.margin == LEAST_MARGIN
+    assert about["Best cell with a fleet"].gist == "15.0% less time"
+    assert any("rebalancing is off" in statement for statement in statements(grid))
+
+
 def test_a_tie_for_the_best_is_said(tmp_path):
     _, about = found(tmp_path, change=lambda amod, **_: -0.1 * amod)
     assert "3 other cells cannot be told from it" in about["Best cell with a fleet"].text
@@ -108,7 +114,7 @@ def test_names_are_compared_with_all_else_equal(tmp_path):
 
 def test_a_single_cell_is_described(tmp_path):
     _, about = found(tmp_path, {}, extras={"price_of_anarchy": 1.25})
-    assert about["Mean trip"].text.startswith("At robotaxi share 50%, pooling share 0%")
+    assert about["Mean trip"].text.startswith("With robotaxi share 50%, pooling share 0%")
     assert about["Price of anarchy"].gist == "1.2500"
 
 
