@@ -51,6 +51,7 @@ def test_it_opens_with_findings_and_every_image_loads(visit, report):
     page = visit(report)
     expect(page.locator("h2").first).to_have_text("Findings")
     expect(page.locator("#problems")).to_contain_text("1 cell failed; 1 cell did not converge")
+    expect(page.locator(".cards h3").first).to_contain_text("converged cells only")
     expect(page.locator("#repeat")).to_contain_text("mixedtraffic sweep ring.csv")
     expect(page.locator("#data")).to_contain_text("Our own")
     widths = page.locator("img").evaluate_all("(images) => images.map((i) => i.naturalWidth)")
