@@ -29,11 +29,13 @@ class Schema:
         kind: Its name in messages.
         names: For each role that a column can have, its other usual names, the likeliest first.
         required: The roles without which a table is not of this kind.
+        telling: Roles of which a table of this kind has at least one more, if any are listed.
     """
 
     kind: str
     names: Mapping[str, str]
     required: tuple[str, ...]
+    telling: tuple[str, ...] = ()
 
     @cached_property
     def _spellings(self) -> dict[str, tuple[str, int, str]]:
@@ -63,6 +65,11 @@ class Schema:
     def fits(self, headers: Sequence[str], options: ReadOptions) -> bool:
         """Whether these headers have every required role."""
         return self.candidates(headers, options).keys() >= set(self.required)
+
+    def is_likely(self, headers: Sequence[str], options: ReadOptions) -> bool:
+        """Whether these headers fit, and would not fit another kind of table as well."""
+        roles = self.candidates(headers, options).keys()
+        return roles >= set(self.required) and (not self.telling or bool(roles & set(self.telling)))
 
     def unit(self, role: str, header: str) -> str | None:
         """The unit that a header states, as in `length_km` or `Time (h)`."""
@@ -101,6 +108,7 @@ LINKS = Schema(
         "facility_type": "",
     },
     ("from", "to"),
+    ("capacity", "lane_capacity", "free_flow_time", "speed"),
 )
 NODES = Schema(
     "node",
@@ -116,6 +124,7 @@ NODES = Schema(
         "node_type": "",
     },
     ("node",),
+    ("x", "longitude", "zone", "through", "centroid"),
 )
 _PLACES = {
     "origin": "o orig o_zone_id origin_zone_id origin_zone orig_taz o_taz origin_taz from_zone_id "
@@ -152,6 +161,7 @@ RECORDS = Schema(
         )
     },
     ("departure",),
+    ("origin", "origin_x"),
 )
 TOLLS = Schema(
     "toll",
@@ -160,6 +170,7 @@ TOLLS = Schema(
     | {"class": "vehicle_class"}
     | {name: f"toll_{name} {name}_toll" for name in ("private", "occupied", "empty")},
     (),
+    ("toll", "fleet", "private", "occupied", "empty"),
 )
 ROLES = sorted({role for each in (LINKS, NODES, DEMAND, RECORDS, TOLLS) for role in each.names})
 

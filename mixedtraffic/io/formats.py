@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from mixedtraffic.errors import InputError
+from mixedtraffic.errors import InputError, listing
 from mixedtraffic.io import gmns, graphs, matlab, matrices, osm, spreadsheets, tabular, tntp
 from mixedtraffic.io.columns import DEMAND, LINKS, NODES, RECORDS, Schema
 from mixedtraffic.io.reading import Reading
@@ -124,4 +124,10 @@ def read_trips(path: Path, reading: Reading) -> Table:
         return grid.table(RECORDS, reading)
     if not is_rates and matrices.is_matrix(grid):
         return matrices.matrix_rows(grid, reading)
+    if not roles and not DEMAND.candidates(grid.headers, options):
+        raise InputError(
+            f"{path}: it starts with {listing(grid.headers, 6)}, which is no header that is known. "
+            "Head the columns origin, destination and trips, or name them with --columns. "
+            "A matrix needs its zone ids across the top and down the first column."
+        )
     return grid.table(DEMAND, reading)

@@ -13,7 +13,7 @@ import numpy as np
 from mixedtraffic.errors import InputError
 from mixedtraffic.io.columns import LINKS, NODES, Schema
 from mixedtraffic.io.labels import TEXT
-from mixedtraffic.io.osm_tags import Stretch, closed_because, is_true, roads_of
+from mixedtraffic.io.osm_tags import Stretch, closed_because, is_true, roads_of, values
 from mixedtraffic.io.reading import Reading
 from mixedtraffic.io.roads import Roads
 from mixedtraffic.io.table import Grid, Table
@@ -62,7 +62,11 @@ def _roads(graph: Any, path: Path, reading: Reading) -> Roads:
     default = graph.graph.get("edge_default", {})
     edges = [(tail, head, {**default, **data}) for tail, head, data in graph.edges(data=True)]
     if any(data.keys() & {"highway", "osmid", "speed_kph"} for *_, data in edges):
-        causes = [closed_because(data) for *_, data in edges]
+        # A graph made from a whole extract also has the outlines of buildings and the like.
+        untyped = "not a road" if any(values(data, "highway") for *_, data in edges) else None
+        causes = [
+            closed_because(data) if values(data, "highway") else untyped for *_, data in edges
+        ]
         open_edges = [edge for edge, cause in zip(edges, causes, strict=True) if not cause]
         stretches = (each for edge in open_edges for each in _stretches(graph, *edge))
         return roads_of(stretches, nodes, Counter(filter(None, causes)), path, reading)

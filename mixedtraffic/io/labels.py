@@ -12,6 +12,8 @@ from mixedtraffic.model.arrays import Indices, Label
 
 TEXT = np.dtypes.StringDType()
 
+_BLOCK = 100_000
+
 Cells = NDArray[Any]
 """A column: of text, or of numbers where the file's format has them."""
 
@@ -19,6 +21,12 @@ Cells = NDArray[Any]
 def is_text(cells: Cells) -> bool:
     """Whether a column holds text."""
     return cells.dtype.kind == "T"
+
+
+def holds(cells: Cells, character: str) -> bool:
+    """Whether any cell of a text column has a character. Joining beats numpy's own search."""
+    blocks = (cells[start : start + _BLOCK] for start in range(0, len(cells), _BLOCK))
+    return any(character in "".join(block.tolist()) for block in blocks)
 
 
 def as_labels(cells: Cells) -> Cells:

@@ -21,6 +21,8 @@ def is_matrix(grid: Grid) -> bool:
     """Whether most ids across the top, or most down the side, are on the other edge too."""
     if len(grid.headers) < 3 or len(grid.columns[0]) > limits.ZONES:
         return False
+    if grid.headers[0].isdigit() and len(grid.headers) - 1 != len(grid.lines):
+        return False  # rows without a header
     down = set(map(bare, grid.columns[0].tolist()))
     across = set(map(bare, grid.headers[1:]))
     return 2 * len(down & across) > min(len(down), len(across))

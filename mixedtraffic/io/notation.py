@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from mixedtraffic.io.labels import TEXT, Cells
+from mixedtraffic.io.labels import Cells, holds
 from mixedtraffic.model.arrays import Floats
 
 Mark = Literal[".", ","]
@@ -48,9 +48,9 @@ def marks_shown(cells: Iterable[str]) -> set[Mark]:
 
 def parse(cells: Cells, mark: Mark) -> Floats:
     """Text as numbers, with NaN for whatever is none."""
-    if mark == "." and not (np.strings.find(cells, "_") >= 0).any():
+    if mark == "." and not holds(cells, "_"):
         try:
-            return np.where(cells == "", np.array("nan", TEXT), cells).astype(np.float64)
+            return cells.astype(np.float64)
         except ValueError:
             pass
     texts = cells.tolist()

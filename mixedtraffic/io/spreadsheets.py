@@ -12,7 +12,7 @@ import numpy as np
 
 from mixedtraffic.errors import InputError, listing, suggestion
 from mixedtraffic.io import limits, notation, tabular
-from mixedtraffic.io.columns import Schema
+from mixedtraffic.io.columns import DEMAND, Schema
 from mixedtraffic.io.labels import TEXT, Cells
 from mixedtraffic.io.reading import Reading
 from mixedtraffic.io.table import Grid
@@ -45,18 +45,17 @@ def _choose(sheets: list[Any], path: Path, schemas: Sequence[Schema], reading: R
     options = reading.options
     tops = {sheet: list(islice(_rows(sheet), tabular.TOP_ROWS)) for sheet in sheets}
     filled = [sheet for sheet in sheets if tops[sheet]]
-    merit = {
-        sheet: max(
-            (len(schema.candidates(cells, options)) if schema.fits(cells, options) else 0)
-            for _, cells in tops[sheet]
-            for schema in schemas
-        )
+    likely = [
+        sheet
         for sheet in filled
-    }
+        if any(each.is_likely(cells, options) for _, cells in tops[sheet] for each in schemas)
+    ]
     tables = [sheet for sheet in filled if any(len(cells) > 1 for _, cells in tops[sheet][1:])]
-    fitting = [sheet for sheet in filled if merit[sheet] > 1] or tables or sheets[:1]
+    fitting = likely or tables or sheets[:1]
     named = [sheet for sheet in sheets if sheet.title.lower() == (options.sheet or "").lower()]
-    if named and (named[0] in fitting or len(fitting) > 1 or not merit.get(fitting[0])):
+    # One name serves all workbooks. For trips it may be a matrix, which no header gives away.
+    is_matrix = schemas[0] is DEMAND and named and _is_square(tops[named[0]])
+    if named and (named[0] in fitting or is_matrix):
         reading.used.add("sheet")
         fitting = named
     if len(fitting) != 1:
@@ -68,6 +67,11 @@ def _choose(sheets: list[Any], path: Path, schemas: Sequence[Schema], reading: R
     if len(filled) > 1:
         reading.note(path, f"the {schemas[0].kind} table is the sheet '{fitting[0].title}'.")
     return fitting[0]
+
+
+def _is_square(top: list[tabular.Row]) -> bool:
+    down = {cells[0] for _, cells in top}
+    return any(len(down & set(cells[1:])) > 1 for _, cells in top[:10])
 
 
 def _rows(sheet: Any) -> Iterator[tabular.Row]:

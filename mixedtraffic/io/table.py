@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -11,7 +12,7 @@ import numpy as np
 from mixedtraffic.errors import InputError, listing
 from mixedtraffic.io import notation
 from mixedtraffic.io.columns import Schema, without_remark
-from mixedtraffic.io.labels import TEXT, Cells, as_labels, is_text
+from mixedtraffic.io.labels import TEXT, Cells, as_labels, holds, is_text
 from mixedtraffic.io.reading import Reading
 from mixedtraffic.model.arrays import Floats, Mask
 from mixedtraffic.options.reading import plain
@@ -56,7 +57,9 @@ class Table:
 
     def has(self, role: str) -> bool:
         """Whether a column is there and not all blank."""
-        return role in self and not self.blank(role).all()
+        if role not in self or not len(self):
+            return False
+        return not (self.take(np.arange(1)).blank(role)[0] and self.blank(role).all())
 
     def take(self, rows: Cells) -> "Table":
         """These rows, given as a mask or as indices."""
@@ -149,14 +152,13 @@ class Table:
         return values
 
     def _mark(self, role: str) -> notation.Mark:
-        """The decimal mark that a column shows, or else the rest of the table."""
-        if self.decimal != "auto":
-            return "," if self.decimal == "comma" else "."
+        """The decimal mark that a column shows, or else the rest of the table, or `--decimal`."""
         cells = self.columns[role]
-        if not _holds(cells, ",") and not (self.delimiter != "," and _holds(cells, ".")):
-            return "."
-        if self.delimiter != ";" and not any(_holds(each, ",") for each in self._written()):
-            return "."
+        if self.decimal != "comma" and not holds(cells, ","):
+            if self.delimiter == "," or (self.delimiter != ";" and not self._has_commas):
+                return "."
+            if not holds(cells, "."):
+                return "."
         own = set(cells.tolist())
         shown = notation.marks_shown(own)
         open_ones = [cell for cell in own if notation.could_be_either(cell)]
@@ -164,6 +166,8 @@ class Table:
             shown = notation.marks_shown({cell for each in self._written() for cell in each})
         if len(shown) == 1:
             return shown.pop()
+        if self.decimal != "auto":
+            return "," if self.decimal == "comma" else "."
         if len(shown) == 2 or (open_ones and self.delimiter != ","):
             self.refuse(
                 np.isin(cells.astype(object), open_ones)
@@ -174,6 +178,10 @@ class Table:
                 self.quote(role),
             )
         return "."
+
+    @cached_property
+    def _has_commas(self) -> bool:
+        return any(holds(each, ",") for each in self._written())
 
     def _written(self) -> list[Cells]:
         return [c for role, c in self.columns.items() if is_text(c) and role not in _NOT_AMOUNTS]
@@ -219,10 +227,6 @@ class Grid:
             if role not in table:
                 table.lacks(role)
         return table
-
-
-def _holds(cells: Cells, character: str) -> bool:
-    return bool((np.strings.find(cells, character) >= 0).any())
 
 
 def _among(words: Cells, choices: Sequence[str]) -> Mask:

@@ -71,6 +71,11 @@ class FileOptions(Options):
         description="Money per link: a table of from, to and toll, or private, occupied and empty.",
     )
 
+    @field_validator("demand", "fleet_demand", "nodes", "walk_network", "transit_network", "tolls")
+    @classmethod
+    def _from_home(cls, path: Path | None) -> Path | None:
+        return path and path.expanduser()
+
 
 class MeaningOptions(Options):
     """Units and meaning of the input."""
