@@ -212,9 +212,11 @@ class NetworkSimplex:
 
     def route_all(self, table: Floats) -> None:
         """Sweep until every vehicle is routed, or none can be. Adds their flow to the table."""
-        exchanges = 1
-        while exchanges and self.unrouted.any():
-            _, exchanges = self.sweep(table)
+        while (before := self.unrouted).any():
+            # A sweep without exchanges may still route vehicles, until the links fill up so far
+            # that holding the rest is cheaper. The next sweep then holds them at a higher cost.
+            if not self.sweep(table)[1] and np.array_equal(before, self.unrouted):
+                return
 
     def sweep(self, table: Floats, stretch: float = 1.0) -> tuple[float, int]:
         """One pass over the arcs. Returns the excess cost met, and the changes to the tree."""

@@ -96,7 +96,8 @@ def _rank_partners(
 ) -> None:  # fmt: skip
     """For each request from `start` on, the rank and number of its best order of stops with `one`.
 
-    In orders 0 and 1, `one` boards first. In orders 0 and 2, whoever boarded first leaves first.
+    In orders 0 and 1, the lower request boards first.
+    In orders 0 and 2, whoever boarded first leaves first.
     `ticks_to` is the transpose of `ticks`.
     """
     origin, destination, direct = requests
@@ -125,15 +126,16 @@ def _rank_partners(
             ),
             _rank(surrounded, surrounded - theirs, 0, apart, limit),
         )
-        best = max(max(options[0], options[1]), max(options[2], options[3]))
-        ranks[other] = best
-        order = 2 if options[2] == best else 3
-        order = 1 if options[1] == best else order
-        orders[other] = 0 if options[0] == best else order
+        leading, following = max(options[0], options[1]), max(options[2], options[3])
+        ranks[other] = max(leading, following)
+        is_low = one < np.int64(other)
+        leads = (leading > following) | ((leading == following) & is_low)
+        crosses = options[0] >= options[1] if leads else options[2] >= options[3]
+        orders[other] = 2 * (leads != is_low) + (not crosses)
 
 
 class _Found(NamedTuple):
-    """Pairings as the search finds them: `low` < `high`, with orders seen from `low`."""
+    """Pairings as the search finds them: `low` < `high`, and orders as in `_rank_partners`."""
 
     low: Indices
     high: Indices
@@ -157,7 +159,7 @@ def _search_rows(
             # save most are everyone's choice, and are soon used up.
             overlap = (ranks[others] >> 32) / (requests.direct[one] + requests.direct[others])
             others = others[np.argpartition(-overlap, keep)[:keep]]
-        order = np.where(others < one, orders[others] ^ 2, orders[others]).astype(np.int8)
+        order = orders[others].astype(np.int8)
         parts.append((np.minimum(others, one), np.maximum(others, one), order, ranks[others]))
     return _Found(*map(np.concatenate, zip(*parts, strict=True)))
 
