@@ -1,16 +1,23 @@
 """The `cars` and `cars3` routers: the fleet's objective on a piecewise-affine delay curve."""
 
 from mixedtraffic.assignment.budget import Budget
+from mixedtraffic.assignment.drivers import Drivers
 from mixedtraffic.fleet.generation import PathGenerator, Response
 from mixedtraffic.fleet.piecewise import PiecewiseCurve
 from mixedtraffic.fleet.problem import FleetPlan, FleetProblem
+from mixedtraffic.fleet.rehearsal import Corners
 from mixedtraffic.fleet.router import Router
 from mixedtraffic.model.arrays import Floats
 from mixedtraffic.options.solving import SolveOptions
 
 
 class CarsRouter(Router):
-    """Solves the quadratic program of CARS by path generation."""
+    """Solves the quadratic program of CARS by path generation.
+
+    Attributes:
+        curve: The delay curve that it believes in.
+        solver: The name of the cvxpy solver.
+    """
 
     usual_pieces = 2
 
@@ -19,23 +26,28 @@ class CarsRouter(Router):
     ) -> None:
         super().__init__(problem, options, start)
         self.curve = PiecewiseCurve.of(problem.scenario, options, self.usual_pieces)
-        self._generator = PathGenerator(problem, options.solver or "clarabel", start)
-        self._last: Response | None = None
+        self.solver = options.solver or "clarabel"
+        self._generator = PathGenerator(problem, self.solver, start, Corners(self.curve))
+        self._response: Response | None = None
+
+    def rehearse(self, drivers: Drivers, budget: Budget) -> FleetPlan:
+        """Move the drivers, and a plan, close to their equilibrium, without solving a QP."""
+        return self._generator.rehearse(drivers, budget)
 
     def respond(self, private: Floats, budget: Budget) -> FleetPlan:
         """The optimum of the program."""
-        self._last = self._generator.respond(self.curve.hinges(private), budget)
-        return self._last.plan
+        self._generator.prepare(private, budget)
+        self._response = self._generator.respond(self.curve.hinges(private), budget)
+        return self._response.plan
 
     def objective(self, plan: FleetPlan, private: Floats) -> float:
         """`J` on the piecewise curve."""
         return plan.objective(self.believed_time(plan, private))
 
     def gap(self, plan: FleetPlan, private: Floats, response: FleetPlan) -> float:
-        """The share of the objective above the lower bound that came with the response."""
-        assert self._last is not None
-        assert self._last.plan is response
-        return self._last.gap_of(self.objective(plan, private))
+        """The share of the objective above the lower bound that came with the last response."""
+        assert self._response is not None
+        return self._response.gap_of(self.objective(plan, private))
 
     def believed_time(self, plan: FleetPlan, private: Floats) -> Floats:
         """By link, the minutes on the piecewise curve."""

@@ -11,18 +11,21 @@ import numpy as np
 from scipy import sparse
 
 from mixedtraffic.assignment.budget import Budget
+from mixedtraffic.assignment.drivers import Drivers
 from mixedtraffic.engine.graph import forward_star
 from mixedtraffic.engine.paths import PathFlows, Paths
 from mixedtraffic.engine.trees import spread
 from mixedtraffic.fleet.hinges import Hinges
 from mixedtraffic.fleet.master import Columns, Master, NoBalanceError, Solution, require_solver
 from mixedtraffic.fleet.problem import FleetPlan, FleetProblem
+from mixedtraffic.fleet.rehearsal import Rehearsal, Smoothing
 from mixedtraffic.fleet.riders import Riders
 from mixedtraffic.model.arrays import Floats
 
 _USUAL_ROUNDS = 200
 _NEAR_A_HINGE = 0.8  # a link enters the program once its flow has reached this share of its room
 _WORTH_KEEPING = 0.01  # an unused path stays on offer if it costs at most this share too much
+_ENOUGH_FOR_ROUTES = 1e-5  # a rehearsal to this gap finds nearly all routes of the optimum
 _CLOSED = 1e9  # minutes that keep a rider off an arc
 
 
@@ -55,8 +58,21 @@ def hinged_objective(plan: FleetPlan, hinges: Hinges) -> float:
 class PathGenerator:
     """Minimises `hinged_objective` over all routes. It keeps its routes between responses."""
 
-    def __init__(self, problem: FleetProblem, solver: str, start: FleetPlan | None = None) -> None:
-        """Begin with the routes of `start`, a plan on the same supergraph for any demand."""
+    def __init__(
+        self,
+        problem: FleetProblem,
+        solver: str,
+        start: FleetPlan | None = None,
+        smoothing: Smoothing | None = None,
+    ) -> None:
+        """Set up the first routes.
+
+        Args:
+            problem: What to solve.
+            solver: The name of a cvxpy solver.
+            start: A plan on the same supergraph for any demand, whose routes are offered first.
+            smoothing: Link costs like those of the hinges to come, for `rehearse`.
+        """
         require_solver(solver)
         self.problem, self._solver = problem, solver
         network = problem.scenario.network
@@ -69,13 +85,29 @@ class PathGenerator:
         )
         self._offered = self._plan.routes
         self._watched = np.zeros(network.n_links, bool)
+        self._rehearsal = None if smoothing is None else Rehearsal(problem, smoothing, start)
+        self._rehearsed: Floats | None = None
 
-    def offer(self, plan: FleetPlan) -> None:
-        """Add the routes of a plan for the same problem, and take its flows as the best guess."""
+    def rehearse(self, drivers: Drivers, budget: Budget) -> FleetPlan:
+        """Move the drivers, and a plan, close to their equilibrium, and offer the plan's routes."""
+        plan = self._play(drivers, budget)
+        self._rehearsed = drivers.link_flow()
+        return plan
+
+    def prepare(self, private: Floats, budget: Budget) -> None:
+        """Offer the routes that a response to these private cars is likely to use."""
+        if self._rehearsed is None or not np.array_equal(private, self._rehearsed):
+            self._play(private, budget.inner(max(budget.gap, _ENOUGH_FOR_ROUTES)))
+            self._rehearsed = private
+
+    def _play(self, others: Drivers | Floats, budget: Budget) -> FleetPlan:
+        assert self._rehearsal is not None
+        self._rehearsal.play(others, budget)
+        self._plan, found = self._rehearsal.plan(), self._rehearsal.plan(unused=True)
         self._offered = tuple(
-            old.towards(new, 1.0) for old, new in zip(self._offered, plan.routes, strict=True)
+            old.towards(new, 1.0) for old, new in zip(self._offered, found.routes, strict=True)
         )
-        self._plan = plan
+        return self._plan
 
     def respond(self, hinges: Hinges, budget: Budget) -> Response:
         """The best plan, to within the budget's gap if `gap_of` its objective says so."""

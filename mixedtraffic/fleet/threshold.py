@@ -11,10 +11,12 @@ from functools import cached_property
 import numpy as np
 
 from mixedtraffic.assignment.budget import Budget
+from mixedtraffic.assignment.drivers import Drivers
 from mixedtraffic.errors import InfeasibleError
 from mixedtraffic.fleet.generation import PathGenerator, Response, hinged_objective
 from mixedtraffic.fleet.hinges import Hinges
 from mixedtraffic.fleet.problem import FleetPlan, FleetProblem
+from mixedtraffic.fleet.rehearsal import Ramps
 from mixedtraffic.fleet.router import Router
 from mixedtraffic.fleet.sequential import empty_cost_at
 from mixedtraffic.fleet.structure import tightest_cut
@@ -39,7 +41,8 @@ class ThresholdRouter(Router):
         self._solver, self._overflow_cost = options.solver or "highs", options.overflow_cost
         empty_cost = empty_cost_at(problem, self._time, options.empty_weight) - self._time
         self._program = replace(problem, empty_cost=empty_cost)
-        self._generator = PathGenerator(self._program, self._solver, start)
+        ramps = Ramps(problem.scenario, options.threshold, options.overflow_cost)
+        self._generator = PathGenerator(self._program, self._solver, start, ramps)
         self._last: Response | None = None
         self._conflict: Response | None = None
         if options.strict_threshold:
@@ -58,12 +61,17 @@ class ThresholdRouter(Router):
         overflow = float(np.maximum(plan.flow - self._room(private), 0.0).sum())
         return overflow if overflow > _ROUND_OFF * self.problem.trips else 0.0
 
+    def rehearse(self, drivers: Drivers, budget: Budget) -> FleetPlan:
+        """Move the drivers, and a plan, close to their equilibrium, without solving an LP."""
+        return replace(self._generator.rehearse(drivers, budget), problem=self.problem)
+
     def respond(self, private: Floats, budget: Budget) -> FleetPlan:
         """The optimum. A strict router raises the cost of overflow for as long as that can help.
 
         If the fleet does not fit, the drivers may yet make room, so that is no error so far.
         """
         self._conflict = None
+        self._generator.prepare(private, budget)
         while True:
             self._last = self._generator.respond(self._hinges(private), budget)
             plan = self._last.plan
