@@ -5,11 +5,12 @@ import json
 import logging
 import shlex
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from os import PathLike
 from pathlib import Path
 
 import mixedtraffic
+from mixedtraffic.api.comparing import draw_comparison
 from mixedtraffic.api.loading import scenario_for
 from mixedtraffic.api.simulating import draw_simulation
 from mixedtraffic.api.sweeping import RESULTS, draw, prepare
@@ -40,6 +41,11 @@ log = logging.getLogger(__name__)
 
 # What a part may run besides a sweep: the public function of that name, and its options.
 OTHER_COMMANDS: dict[str, type[Options]] = {"simulate": SimulateCall, "compare": CompareCall}
+_REDRAW: dict[str, Callable[[Path], object]] = {
+    SWEEP: lambda folder: draw(open_results(folder)),
+    "simulate": draw_simulation,
+    "compare": draw_comparison,
+}
 
 
 def run(
@@ -77,17 +83,13 @@ def run(
 
 
 def redraw(folder: Path) -> Path:
-    """Draw the reports of a study's sweeps and simulations again, and its index page."""
+    """Draw the reports of a study's parts again, and its index page."""
     from mixedtraffic.reporting.study import write_index_page
 
     index = read_index(folder)
     for part in index["parts"]:
-        if part["error"]:
-            continue
-        if part["command"] == SWEEP:
-            draw(open_results(folder / part["name"]))
-        elif part["command"] == "simulate":
-            draw_simulation(folder / part["name"])
+        if not part["error"]:
+            _REDRAW[part["command"]](folder / part["name"])
     return write_index_page(folder, index)
 
 

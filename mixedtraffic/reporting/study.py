@@ -5,15 +5,22 @@ from typing import Any
 
 from mixedtraffic.model.scenario import Provenance
 from mixedtraffic.reporting.charts import plan_charts
+from mixedtraffic.reporting.comparison_table import router_rows
 from mixedtraffic.reporting.findings import findings, tally
 from mixedtraffic.reporting.grid import Grid
 from mixedtraffic.reporting.page import PAGE_NAME, write_page
+from mixedtraffic.reporting.quantities import quantity
+from mixedtraffic.reporting.simulation_table import measure_rows
 from mixedtraffic.reporting.style import load_picture
+from mixedtraffic.simulation.measures import HEADLINES
+from mixedtraffic.simulation.result import INTERVAL
+from mixedtraffic.study.comparisons import read_comparison
 from mixedtraffic.study.index import Index, PartEntry, is_complete
+from mixedtraffic.study.simulations import read_simulation
 from mixedtraffic.study.store import FIGURES, open_results
 from mixedtraffic.study.studyfile import SWEEP
 
-_LOCAL_PATHS = ("results", "report")
+_OF_ROUTERS = ("fleet_objective", "excess", "time_fleet", "predicted_time", "seconds")
 
 
 def write_index_page(folder: Path, index: Index) -> Path:
@@ -21,7 +28,7 @@ def write_index_page(folder: Path, index: Index) -> Path:
     parts = [
         {
             **part,
-            "summary": {k: v for k, v in part["summary"].items() if k not in _LOCAL_PATHS},
+            "table": _table(folder, part),
             "complete": is_complete(part),
             "has_report": not part["error"] and (folder / part["name"] / PAGE_NAME).exists(),
             "sweep": _digest(folder, part),
@@ -38,6 +45,19 @@ def write_index_page(folder: Path, index: Index) -> Path:
         parts=parts,
         page_name=PAGE_NAME,
     )
+
+
+def _table(folder: Path, part: PartEntry) -> list[list[str]]:
+    """The main figures of a simulation or a comparison, with their headings in the first row."""
+    if part["command"] == SWEEP or part["error"]:
+        return []
+    if part["command"] == "compare":
+        routers = read_comparison(folder / part["name"]).table
+        headings = ["Router", *(quantity(key).title for key in _OF_ROUTERS)]
+        return [headings, *router_rows(routers, _OF_ROUTERS)]
+    cases = read_simulation(folder / part["name"]).table
+    main = [key for key in cases if key.removesuffix(INTERVAL) in HEADLINES]
+    return measure_rows(cases[["policy", "vehicles", *main]])
 
 
 def _digest(folder: Path, part: PartEntry) -> dict[str, Any] | None:

@@ -1,6 +1,5 @@
 import pytest
 
-from mixedtraffic.api import studies, sweeping
 from mixedtraffic.study.worker import Worker
 from tests.cities import random_city
 
@@ -32,8 +31,9 @@ def out(tmp_path):
 @pytest.fixture
 def no_report(monkeypatch):
     """Drawing takes longer than all the solving here, and has tests of its own."""
-    for module in (sweeping, studies):
-        monkeypatch.setattr(module, "draw", lambda result: result.folder / "report.html")
+    monkeypatch.setattr(
+        "mixedtraffic.reporting.sweep.write_report", lambda result: result.folder / "report.html"
+    )
 
 
 @pytest.fixture

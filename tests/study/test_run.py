@@ -87,6 +87,15 @@ class TestWithoutDrawing:
         longer = mt.run(study(text.replace("= 10,", "= 30,")), out=out, jobs=1).parts[2]["summary"]
         assert longer["requested"] > 2 * first["requested"]
 
+    def test_a_comparison_is_a_part(self, study, out):
+        text = '[[parts]]\nname = "models"\ncommand = "compare"\nsettings = { router = "unaware" }'
+        result = mt.run(study(PARTS + text), out=out, jobs=1)
+        assert result.parts[2]["summary"]["excess_unaware"] > 0
+        (out / "models" / "report.html").unlink()
+        page = mt.report(out).read_text(encoding="utf-8")
+        assert 'href="models/report.html"' in page
+        assert '<th scope="row">unaware</th>' in page
+
     def test_a_changed_part_is_refused_before_any_is_run(self, study, out, solved):
         mt.run(study(PARTS), out=out, jobs=1)
         index, changed = (out / "manifest.json").read_text(), PARTS.replace("= 0.5 }", "= 0.6 }")
