@@ -34,7 +34,7 @@ def sweep(source: Source, **options: Any) -> SweepResult:
     marked in the result, with a `ConvergenceWarning`.
 
     Args:
-        source: A dataset name, a network file, a GMNS folder or a scenario.
+        source: A dataset name, a network file, a GMNS folder, a networkx graph or a scenario.
         **options: The options of `solve`, and `out`, `overwrite`, `jobs` and `scheduler`.
 
     Raises:
@@ -42,9 +42,10 @@ def sweep(source: Source, **options: Any) -> SweepResult:
     """
     of_run = {name: options.pop(name) for name in SweepRunning.model_fields if name in options}
     running, grid = SweepRunning.parse(of_run), grid_of_call(options)
-    name = source.name if isinstance(source, Scenario) else os.fspath(source)
+    is_named = isinstance(source, str | os.PathLike)
+    name = str(source) if is_named else source.name if isinstance(source, Scenario) else "graph"
     out = (running.out or RESULTS / (Path(name).stem or "sweep")).expanduser()
-    command = "" if isinstance(source, Scenario) else sweep_command(name, grid, out)
+    command = sweep_command(name, grid, out) if is_named else ""
     with prepare(source, grid, Presentation(command)).solved(out, running) as result:
         draw(result)
     return result

@@ -62,6 +62,13 @@ def test_a_reading_option_is_an_axis(town_files, out):
     assert sizes[0] == pytest.approx(2 * sizes[1], rel=1e-4)
 
 
+def test_a_graph_is_a_source(town, town_files, out):
+    result = sweep(mt.to_networkx(town), out, demand=town_files[1], amod=1)
+    alone = mt.solve(town, amod=1).summary["time_all"]
+    assert result.table["time_all"][0] == pytest.approx(alone, rel=1e-3)
+    assert result.manifest["command"] == ""
+
+
 def test_the_folder_stands_alone(town_files, town, out, tmp_path):
     links, trips = town_files
     result = sweep(links, out, demand=trips, pooling=0.5)
