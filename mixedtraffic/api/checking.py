@@ -15,7 +15,7 @@ from mixedtraffic.assignment.drivers import Drivers
 from mixedtraffic.engine.delay import LinkCosts
 from mixedtraffic.errors import InputError, InputWarning, listing
 from mixedtraffic.fleet.structure import capacity_symmetry
-from mixedtraffic.io.plausibility import speeds
+from mixedtraffic.io.plausibility import is_rated, speeds
 from mixedtraffic.io.reach import components
 from mixedtraffic.io.source import open_city
 from mixedtraffic.model.arrays import Floats, Indices
@@ -154,8 +154,7 @@ def _trip_facts(scenario: Scenario | None, flow: Floats | None) -> Facts:
     network, demand = scenario.network, scenario.demand
     minutes = flow * network.free_flow_time
     load = (flow + scenario.background_flow) / network.capacity
-    # Where B is far from the usual, the capacity is only a scale of the curve, or no limit at all.
-    rated = (network.b > 0.01) & (network.power > 0) & (minutes > 0)
+    rated = is_rated(network) & (minutes > 0)
     busiest = np.flatnonzero(rated)[np.argmax(load[rated])] if rated.any() else None
     return {
         "period": scenario.period,

@@ -9,7 +9,7 @@ from mixedtraffic.errors import listing
 from mixedtraffic.io.reading import Reading
 from mixedtraffic.io.regions import km_between
 from mixedtraffic.io.roads import is_imperial
-from mixedtraffic.model.arrays import Floats
+from mixedtraffic.model.arrays import Floats, Mask
 from mixedtraffic.model.network import Network
 from mixedtraffic.model.scenario import Scenario
 from mixedtraffic.options.reading import KILOMETRES, MINUTES
@@ -29,6 +29,11 @@ def speeds(network: Network) -> Floats:
         return np.zeros(0)
     both = (network.length > 0) & (network.free_flow_time > 0)
     return 60 * network.length[both] / network.free_flow_time[both]
+
+
+def is_rated(network: Network) -> Mask:
+    """By link, whether capacity means capacity. With a tiny B it is only a scale of the curve."""
+    return (network.b > 0.01) & (network.power > 0)
 
 
 def question_network(network: Network, path: Path, reading: Reading) -> None:
@@ -126,7 +131,7 @@ def doubt_load(scenario: Scenario) -> str | None:
     with np.errstate(over="ignore", invalid="ignore"):
         is_curved = (network.power > 1) & (network.free_flow_time > 0) & (network.b > 0)
         np.minimum.at(delay, network.tail, np.where(is_curved, network.b * load**network.power, 0))
-    jammed = np.flatnonzero((delay > _JAMMED) & (leaving > 0)).astype(np.int32)
+    jammed = np.flatnonzero((delay > _JAMMED) & (leaving > 0) & (room > 0)).astype(np.int32)
     if leaving[jammed].sum() <= demand.total / 2:
         return None
     return (

@@ -46,7 +46,22 @@ _CELLS_AT_ONCE = 500_000
 def delimited(text: str, path: Path, schemas: Sequence[Schema], reading: Reading) -> Grid:
     """The grid of a text whose cells are separated by commas, semicolons, tabs, bars or spaces."""
     delimiter = find_delimiter(text, path, schemas, reading.options)
-    return grid_of(split_rows(_lines(text), delimiter, path), path, schemas, reading, delimiter)
+    rows = split_rows(_lines(text), delimiter, path)
+    if '"' in text:
+        rows = _with_closed_quotes(rows, delimiter, path)
+    return grid_of(rows, path, schemas, reading, delimiter)
+
+
+def _with_closed_quotes(rows: Iterator[Row], delimiter: str, path: Path) -> Iterator[Row]:
+    """Refuse a cell that holds whole rows, as it does after a stray quotation mark."""
+    for line, cells in rows:
+        below = "".join(cell.partition("\n")[2] for cell in cells)
+        if below.count(delimiter) >= max(2, len(cells) - 1):
+            raise InputError(
+                f"{path}, line {line}: a quotation mark is not closed, so the rows below would be "
+                "lost. Close it, or remove it."
+            )
+        yield line, cells
 
 
 def _lines(text: str) -> Iterator[str]:
@@ -113,6 +128,7 @@ def grid_of(
         raise InputError(f"{path}: it is empty. A table needs a header and at least one row.")
     start = find_header(top, schemas, reading.options)
     headers = [cell.strip() for cell in top[start][1]]
+    limits.enforce(path, len(headers) - 2, limits.ZONES, "zones or columns")
     below = {len(cells) for _, cells in top[start + 1 :] if cells[-1].strip()}
     if below == {len(headers) + 1} and not recognised(headers, schemas, reading.options):
         headers.insert(0, "")  # a matrix without a corner cell
@@ -125,8 +141,14 @@ def grid_of(
         first += 1
     wanted = wanted_columns(headers, schemas, reading.options)
     body = _data_rows(chain(top[first:], rows), top[start][1], path, reading)
-    blocks, lines = [], []
+    blocks, lines, missing = [], [], 0
     while block := list(islice(body, 1 + _CELLS_AT_ONCE // len(headers))):
+        missing += sum(max(0, len(headers) - len(cells)) for _, cells in block)
+        if missing > limits.MISSING_CELLS:
+            raise InputError(
+                f"{path}, line {top[start][0]}: the header has {len(headers):,} columns, which the "
+                "rows do not fill. Remove the empty columns, or give the trips as rows."
+            )
         lines.append(np.array([line for line, _ in block]))
         cells = np.array([_fitted(row, len(headers), path) for row in block], TEXT)
         blocks.append(np.strings.strip(cells[:, wanted]))

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from mixedtraffic.io.plausibility import is_rated
 from mixedtraffic.model.arrays import Floats, Indices
 from mixedtraffic.model.network import Network
 from mixedtraffic.model.scenario import Provenance, Scenario
@@ -37,7 +38,7 @@ def draw_network(
     if plan is None:
         return None
     with theme():
-        if scenario is None or flow is None:
+        if scenario is None or flow is None or not is_rated(network).any():
             figure = map_figure(
                 plan,
                 {title: network.capacity},
@@ -47,6 +48,7 @@ def draw_network(
             )
         else:
             load = (flow + scenario.background_flow) / network.capacity
+            load[~is_rated(network)] = np.nan
             figure = map_figure(plan, {f"{title}\nEvery trip on its free-flow route": load})
         _mark_nodes(figure.axes[0], _places(plan, network), network, parts, scenario)
         credit = "" if provenance.synthetic else provenance.credit.split(",")[0]

@@ -5,6 +5,7 @@ from typer.testing import CliRunner
 
 import mixedtraffic as mt
 from mixedtraffic.cli.app import app
+from tests.cities import city
 from tests.io.samples import DEMAND, LINKS, NODES
 
 
@@ -72,3 +73,9 @@ def test_every_solve_warns_of_daily_trips_on_hourly_capacities(write):
     links, demand = write("l.csv", LINKS), write("d.csv", DEMAND)
     with pytest.warns(mt.InputWarning, match="times the capacity.*--demand-scale"):
         mt.assign(links, demand=demand, demand_scale=24)
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_origin_without_a_way_out_is_not_called_jammed():
+    scenario = city([("a", "b", 1, 100, 0.15, 4)], [("b", "a", 10)])
+    assert mt.load(scenario) is scenario

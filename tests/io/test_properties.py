@@ -172,3 +172,13 @@ def test_the_size_that_a_sheet_claims_is_not_believed(tmp_path):
         for name in old.namelist():
             new.writestr(name, old.read(name).replace(b'"A1:E5"', b'"A1:XFD1048576"'))
     assert links_of(city_of(tmp_path / "b.xlsx").network) == CLEAN_LINKS
+
+
+@pytest.mark.parametrize(
+    ("zones", "message"), [(40_000, "limit of 30,000"), (20_000, "do not fill")]
+)
+def test_a_matrix_that_is_only_a_header_is_refused(write, monkeypatch, zones, message):
+    monkeypatch.setattr(limits, "MISSING_CELLS", 100_000)
+    text = ",".join(map(str, range(zones))) + "".join(f"\n{zone},1" for zone in range(zones))
+    with pytest.raises(mt.InputError, match=message):
+        mt.load(write("l.csv", LINKS), demand=write("d.csv", text))

@@ -176,6 +176,13 @@ def test_faults_name_the_file_and_line(write, old, new, message):
         mt.load(links, demand=demand)
 
 
+def test_a_stray_quotation_mark_swallows_no_rows(write):
+    text = 'from,to,capacity,time,name\n1,2,9,1,"High St\n2,1,9,1,Low St\n'
+    with pytest.raises(mt.InputError, match="line 2: a quotation mark"):
+        city_of(write("l.csv", text))
+    assert city_of(write("l.csv", text.replace("High St", 'High,\nSt"'))).network.n_links == 2
+
+
 def test_demand_is_dropped_on_request_and_reported(write):
     links = write("l.csv", LINKS.replace("Nord,Café,9", "Café,Nord,9"))
     demand = write("d.csv", DEMAND + "Ost,Süd,4\n")
@@ -218,6 +225,7 @@ def test_the_fleet_has_its_own_table(write):
     scenario = mt.load(write("l.csv", LINKS), demand=write("d.csv", DEMAND), fleet_demand=fleet)
     assert trips_of(scenario) == CLEAN_TRIPS | {("Café", "Nord"): 1210.5, ("Café", "Süd"): 5}
     assert scenario.demand.eligible.tolist() == [10, 5, 0, 0]
+    assert mt.load(write("l.csv", LINKS), fleet_demand=fleet).demand.eligible.tolist() == [10, 5]
 
 
 @pytest.mark.parametrize(
