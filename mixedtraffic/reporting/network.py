@@ -100,7 +100,8 @@ def _mark_nodes(
     if parts.any():
         x, y = places[parts > 0].T
         label = "No way to, or from, the main network"
-        axes.scatter(x, y, 30, INK, marker="x", label=label, zorder=4, clip_on=False)
+        size = np.clip(600 / len(x), 8, 30)
+        axes.scatter(x, y, size, INK, marker="x", lw=0.8, label=label, zorder=4, clip_on=False)
     if network.n_nodes <= _MOST_NAMED and max(len(str(each)) for each in network.node_ids) < 8:
         for node_id, (x, y) in zip(network.node_ids, places, strict=True):
             axes.annotate(str(node_id), (x, y), (5, 5), textcoords="offset points", size=8)
