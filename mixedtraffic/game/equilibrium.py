@@ -9,7 +9,9 @@ from mixedtraffic.engine.delay import link_times
 from mixedtraffic.engine.paths import PathFlows
 from mixedtraffic.fleet.registry import router_class
 from mixedtraffic.fleet.supergraph import ArcKind
+from mixedtraffic.game.leader import routes_aboard
 from mixedtraffic.game.loop import Outcome
+from mixedtraffic.game.measures import extra_times
 from mixedtraffic.game.result import Result, Summary, frame, ratio
 from mixedtraffic.game.routes import RouteTable
 from mixedtraffic.game.travellers import Travellers
@@ -53,7 +55,8 @@ class Equilibrium(Result):
         self._outcome, self._seconds = outcome, seconds
         self._arc_time = plan.problem.supergraph.with_road(time)
         self._alone_time = _mean_times(plan.routes[0], self._arc_time, demand)
-        self._leg_time = _mean_times(plan.routes[-1], self._arc_time, matching.legs)
+        self._aboard = routes_aboard(outcome)
+        self._leg_time = _mean_times(self._aboard, self._arc_time, matching.legs)
 
     @cached_property
     def summary(self) -> Summary:
@@ -85,6 +88,7 @@ class Equilibrium(Result):
             "predicted_time": ratio(self._predicted_minutes(), n_solo + n_willing),
             **dict.fromkeys(router_class(self.options.router).figures),
             **self._outcome.details,
+            **self._extra_times(),
             **self._minutes_by_mode(private, solo + pooled),
             **self._totals(self._private_flow + plan.flow, everyone),
             "revenue": self._revenue(),
@@ -107,7 +111,7 @@ class Equilibrium(Result):
         alone = plan.problem.alone
         time = plan.problem.supergraph.with_road(self._time if believed is None else believed)
         minutes = _mean_times(plan.routes[0], time, alone) @ alone.trips
-        return float(minutes + _mean_times(plan.routes[-1], time, legs) @ self._matching.aboard)
+        return float(minutes + _mean_times(self._aboard, time, legs) @ self._matching.aboard)
 
     def _minutes_by_mode(self, private: float, riders: float) -> Summary:
         plan = self._outcome.plan
@@ -116,6 +120,11 @@ class Equilibrium(Result):
         minutes[ArcKind.ROBOTAXI] = max(riders - minutes.sum(), 0.0)
         by_kind = {f"minutes_{kind.name.lower()}": float(minutes[kind]) for kind in ArcKind}
         return {"minutes_private": private, **by_kind}
+
+    def _extra_times(self) -> Summary:
+        if not self.options.measures:
+            return {}
+        return extra_times(self._outcome.plan, self._arc_time, self._matching, self._leg_time)
 
     def _revenue(self) -> float:
         plan, paid = self._outcome.plan, charges(self.scenario, self.options)

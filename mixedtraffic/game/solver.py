@@ -12,7 +12,9 @@ from mixedtraffic.fleet.registry import router_class
 from mixedtraffic.fleet.supergraph import Supergraph, build_supergraph
 from mixedtraffic.game.assigned import Assignment
 from mixedtraffic.game.equilibrium import Equilibrium
+from mixedtraffic.game.leader import lead, require_leadable
 from mixedtraffic.game.loop import Outcome, drive_alone, find_equilibrium
+from mixedtraffic.game.measures import Yardsticks
 from mixedtraffic.game.travellers import Travellers
 from mixedtraffic.model.costs import FixedCosts, in_minutes
 from mixedtraffic.model.scenario import Scenario
@@ -60,12 +62,13 @@ class Solver:
     """
 
     def __init__(self) -> None:
-        self._matcher = Matcher()
+        self._matcher, self._yardsticks = Matcher(), Yardsticks()
         self._last: Outcome | None = None
 
     def solve(self, scenario: Scenario, options: SolveOptions) -> Equilibrium:
         """Find the equilibrium between the fleet and the drivers."""
         options = _with_implied_defaults(scenario, options)
+        require_leadable(options)
         budget = Budget.starting_now(options.target_gap, options)
         demand, fixed = scenario.demand, FixedCosts.of(scenario, options)
         travellers = Travellers.split(demand, options.amod, options.pooling)
@@ -92,7 +95,9 @@ class Solver:
                 start=last.private if last and options.private == "auto" else None,
             )
             outcome = self._play(drivers, problem, options, last, budget)
-        self._last = outcome if outcome.converged else None
+            self._last = outcome if outcome.converged else None
+            outcome = lead(outcome, matching, fixed.private, options, budget)
+            outcome = self._yardsticks.measured(outcome, matching, options, budget)
         return Equilibrium(scenario, options, travellers, matching, outcome, budget.seconds)
 
     @staticmethod

@@ -1,0 +1,112 @@
+"""Everyone's routes under central control, moved down a goal's slopes a step at a time.
+
+A step minimises `slopes . change + stiffness * bend(change in the links' total flow)`, where `bend`
+is what the total time `x t(x)` rises above its tangent. Only the total flow is held back, so one
+class can take another's place freely.
+"""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from mixedtraffic.engine.commodity import Commodity
+from mixedtraffic.engine.delay import MARGINAL, LinkCosts
+from mixedtraffic.engine.swaps import Usage
+from mixedtraffic.errors import InfeasibleError
+from mixedtraffic.fleet.rebalancing import cheapest_rebalancing
+from mixedtraffic.game.leading.empties import EXACT_PASS, Circulation, Empties, Market
+from mixedtraffic.game.leading.goal import Flows, Goal, Routes, Slopes
+from mixedtraffic.game.leading.potentials import lifted
+from mixedtraffic.model.arrays import Floats
+
+_PASSES = 6
+_LEAST_LOAD = 0.1  # added to every link's share of capacity, so that an unused link bends too
+_LEAST_BEND = 0.05
+
+
+class Control:
+    """The drivers, the riders and the empty vehicles, as one planner would route them.
+
+    Attributes:
+        flows: The present flows.
+        prices: By node, the worth of a vehicle there.
+    """
+
+    def __init__(self, goal: Goal, start: Routes, prices: Floats) -> None:
+        problem, supergraph = goal.problem, goal.problem.supergraph
+        self._goal, self._network = goal, problem.scenario.network
+        self._commodities = [
+            Commodity(graph, routes.demand, routes)
+            for graph, routes in zip(goal.graphs, (start.private, *start.riders), strict=True)
+        ]
+        self.flows, self.prices = goal.flows(start), prices
+        self._empties: Empties | None = None
+        if problem.rebalancing and problem.trips:
+            is_priced = supergraph.has_layers
+            self._empties = (
+                Market(problem, start.empty, prices) if is_priced else Circulation(problem)
+            )
+        n_links = self._network.n_links
+        pays = (supergraph.boards != 0) & isinstance(self._empties, Market)
+        self._row = np.where(pays, n_links + supergraph.stop, -1).astype(np.int32)
+        self._row[:n_links] = np.arange(n_links)
+        self._sign = np.where(pays, supergraph.boards, 1).astype(np.int8)
+        self.fit_bend()
+
+    def fit_bend(self) -> None:
+        """Soften the bend on links whose present traffic the goal hardly counts."""
+        scenario, flows = self._goal.problem.scenario, self.flows
+        total, counted = flows.private + flows.fleet, self._goal.weighed(flows) + flows.private
+        share = np.divide(3 * counted, total, out=np.ones(len(total)), where=total > 0)
+        time = self._network.free_flow_time * share.clip(_LEAST_BEND, 1.0)
+        self._bend = LinkCosts(
+            replace(
+                scenario,
+                network=replace(self._network, free_flow_time=time),
+                background=scenario.background + _LEAST_LOAD,
+            )
+        )
+
+    def step(self, slopes: Slopes, stiffness: float) -> float:
+        """Take one step. Returns about what the flows before it overpaid at these slopes."""
+        network, flows, bend, empties = self._network, self.flows, self._bend, self._empties
+        tangent = bend.at(fleet=flows.private + flows.fleet).marginal
+        if empties is not None:
+            empties.prepare(bend, slopes.empty / stiffness - tangent, flows, stiffness)
+        gain = self.prices[network.head] - self.prices[network.tail]
+        excess = 0.0
+        for commodity, cost in zip(
+            self._commodities, (slopes.private, *slopes.riders), strict=True
+        ):
+            fixed_cost, reduced = cost / stiffness, cost.copy()
+            fixed_cost[: len(tangent)] -= tangent
+            reduced[: len(gain)] -= gain
+            usage = Usage(self._row[: len(cost)], self._sign[: len(cost)], fixed_cost)
+            excess += commodity.search(lifted(commodity.graph.star, reduced)[0], usage).excess
+        for count in range(_PASSES):
+            for commodity in self._commodities:
+                commodity.shift(bend.table, MARGINAL, EXACT_PASS)
+            if empties is not None:
+                excess += stiffness * empties.improve(bend) * (count == 0)
+        drivers, *parties = self._commodities
+        self.flows = Flows(
+            private=drivers.arc_flow(network.n_links),
+            riders=tuple(party.arc_flow(len(self._row)) for party in parties),
+            empty=flows.empty if empties is None else empties.flow,
+        )
+        if empties is not None:
+            self.prices = stiffness * empties.worth(bend)
+        return excess
+
+    def routes(self) -> Routes:
+        """The present routes, with further empty trips for any imbalance that prices have left."""
+        empty, network = self.flows.empty, self._network
+        if isinstance(self._empties, Market):
+            # Where no road leads back the imbalance stays, and the certificate shows it.
+            with suppress(InfeasibleError):
+                surplus = network.surplus(self.flows.fleet)
+                problem = self._goal.problem
+                empty = empty + cheapest_rebalancing(problem, network.free_flow_time, surplus)
+        drivers, *parties = (each.path_flows() for each in self._commodities)
+        return Routes(drivers, tuple(parties), empty)

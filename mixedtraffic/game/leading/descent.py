@@ -1,0 +1,174 @@
+"""From the Nash equilibrium down to a leader's local optimum."""
+
+import logging
+import math
+from dataclasses import dataclass, replace
+
+from mixedtraffic.assignment.budget import Budget
+from mixedtraffic.assignment.drivers import Drivers
+from mixedtraffic.assignment.projection import Round
+from mixedtraffic.game.leading.goal import Goal, Routes
+from mixedtraffic.game.leading.point import Point
+from mixedtraffic.game.leading.trial import Trial
+from mixedtraffic.game.loop import worst_gap
+from mixedtraffic.model.arrays import Floats
+
+log = logging.getLogger(__name__)
+
+_STEPS_PER_ROUND = 20
+_USUAL_ROUNDS = 150
+_DRIVERS_ROUNDS = 50
+_FIRST_PENALTY = 3.0  # low, so that the first steps look past the nearest kinks
+_PENALTY_GROWTH = 3.0
+_MOST_PENALTY = 1e4
+_SOLVED = 0.03  # a residual below this share of the stationarity calls for a higher penalty
+_PATIENCE = 3
+_CAUTION_GROWTH = 1.5
+_MOST_CAUTION = 30.0
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A point at which the drivers have been solved anew, and its certificate."""
+
+    point: Point
+    certificate: Round
+
+    @property
+    def gap(self) -> float:
+        """The largest part of the certificate."""
+        return worst_gap(self.certificate)
+
+
+class Descent:
+    """Takes trial steps, and keeps their result only if the true objective has fallen.
+
+    Attributes:
+        nash_value: The objective at the start.
+        best: The point to report.
+        history: A row per round, with the certificate and the objective of `best`.
+    """
+
+    def __init__(
+        self, goal: Goal, nash: Routes, prices: Floats | None, drivers_cost: Floats, budget: Budget
+    ) -> None:
+        self._goal, self._drivers_cost, self._budget = goal, drivers_cost, budget
+        start, gap_private = self._settled(nash, prices, _FIRST_PENALTY)
+        self._trial = Trial(start, drivers_cost, _FIRST_PENALTY, caution=1.0)
+        self.best = self._certified(start, gap_private)
+        self.nash_value = self._least_value = start.value
+        self.history: list[Round] = []
+        self._least_residual, self._idle_rounds = math.inf, 0
+
+    def run(self) -> None:
+        """Descend until a local optimum is certified, or the budget ends."""
+        is_settled = False
+        while not self._budget.is_overdue:
+            is_settled = self._round()
+            self._record()
+            gap = self.best.gap if is_settled else max(self.best.gap, 2 * self._budget.gap)
+            if self._budget.ends(len(self.history), gap, usual_limit=_USUAL_ROUNDS):
+                return
+        self._record()
+
+    def _record(self) -> None:
+        self.history.append(
+            {
+                "seconds": self._budget.seconds,
+                **self.best.certificate,
+                "leader_objective": self.best.point.value,
+            }
+        )
+
+    def _inner(self, penalty: float) -> Budget:
+        """The certificate counts the drivers' gap `penalty` times, so that must be far smaller."""
+        inner = self._budget.inner(0.1 * self._budget.gap / penalty)
+        return replace(inner, max_rounds=_DRIVERS_ROUNDS)
+
+    def _settled(
+        self, routes: Routes, prices: Floats | None, penalty: float
+    ) -> tuple[Point, float]:
+        """The point where the drivers have answered the fleet's routes, and their gap."""
+        scenario, private = self._goal.problem.scenario, routes.private
+        drivers = Drivers(scenario, private.demand, self._drivers_cost, start=private)
+        rounds = drivers.respond(self._goal.flows(routes).fleet, self._inner(penalty))
+        routes = routes._replace(private=drivers.path_flows())
+        return Point.at(self._goal, routes, prices), rounds[-1]["gap_private"]
+
+    def _certified(self, point: Point, gap_private: float) -> Candidate:
+        stationarity = self._trial.stationarity(point, self._inner(self._trial.penalty))
+        return Candidate(
+            point,
+            {"gap_private": gap_private, "gap_fleet": stationarity, "imbalance": point.imbalance},
+        )
+
+    def _round(self) -> bool:
+        """Take some steps and judge them. Returns whether the steps have come to rest."""
+        trial, gap = self._trial, self._budget.gap
+        residual = trial.advance(_STEPS_PER_ROUND, self._budget)
+        if residual == math.inf or residual > max(30 * self._least_residual, 1e-2):
+            self._restart(trial.penalty, 2 * trial.caution)
+            return False
+        control = trial.control
+        found = self._certified(*self._settled(control.routes(), control.prices, trial.penalty))
+        log.debug(
+            "Penalty %.0f, caution %.1f: residual %.1e, stationarity %.1e, objective %.8g.",
+            *(trial.penalty, trial.caution, residual, found.gap, found.point.value),
+        )
+        has_gained = self._consider(found)
+        if found.gap <= gap:
+            if self.best.gap > gap:
+                self._return_to_best()
+            return True
+        self._adapt(residual, found.gap, has_gained)
+        return False
+
+    def _consider(self, found: Candidate) -> bool:
+        """Keep a point that is better. Returns whether it gained more than a trifle.
+
+        A certified point is also preferred to an uncertified one that is within the gap of it.
+        """
+        gap, value, least = self._budget.gap, found.point.value, self._least_value
+        allowed = {name: max(gap, self.best.certificate[name]) for name in found.certificate}
+        if any(found.certificate[name] > allowed[name] for name in ("gap_private", "imbalance")):
+            return False
+        bar = least
+        if found.gap <= gap < self.best.gap:
+            bar = min(least * (1 + gap), self.nash_value)
+        elif self.best.gap <= gap < found.gap:
+            bar = least * (1 - gap)
+        if value <= bar:
+            self.best, self._least_value = found, min(value, least)
+        return value < least * (1 - 0.1 * gap)
+
+    def _return_to_best(self) -> None:
+        """The steps have ended no better than an earlier point: certify that, or go on from it."""
+        point = replace(self.best.point, prices=self._trial.control.prices)
+        again = self._certified(point, self.best.certificate["gap_private"])
+        if again.gap <= self._budget.gap:
+            self.best = again
+        else:
+            self._restart(_PENALTY_GROWTH * self._trial.penalty, self._trial.caution)
+
+    def _adapt(self, residual: float, stationarity: float, has_gained: bool) -> None:
+        """Raise the penalty once it has done what it can; shorten steps that lead nowhere."""
+        penalty, caution = self._trial.penalty, self._trial.caution
+        self._idle_rounds += 1
+        if has_gained or residual < 0.8 * self._least_residual:
+            self._idle_rounds = 0
+        self._least_residual = min(residual, self._least_residual)
+        is_stuck = self._idle_rounds >= _PATIENCE
+        if residual < (0.3 if is_stuck else _SOLVED) * stationarity and penalty < _MOST_PENALTY:
+            penalty *= _PENALTY_GROWTH
+        elif is_stuck:
+            caution = min(_CAUTION_GROWTH * caution, _MOST_CAUTION)
+        else:
+            return
+        self._trial.retune(penalty, caution)
+        self._least_residual, self._idle_rounds = math.inf, 0
+
+    def _restart(self, penalty: float, caution: float) -> None:
+        log.debug("Starting again from the best point.")
+        penalty = min(penalty, _MOST_PENALTY)
+        self._trial = Trial(self.best.point, self._drivers_cost, penalty, caution)
+        self._least_residual, self._idle_rounds = math.inf, 0

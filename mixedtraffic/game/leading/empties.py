@@ -1,0 +1,115 @@
+"""Empty vehicles whose costs change from step to step, and may be negative."""
+
+from typing import Protocol
+
+import numpy as np
+
+from mixedtraffic.engine.delay import MARGINAL, LinkCosts
+from mixedtraffic.engine.simplex import NetworkSimplex
+from mixedtraffic.engine.swaps import Pass, Swaps, shift
+from mixedtraffic.fleet.problem import FleetProblem
+from mixedtraffic.game.leading.goal import Flows
+from mixedtraffic.model.arrays import Floats
+
+EXACT_PASS = Pass(tolerance=0.0, visit_all=True, stretch=1.0)
+
+_MOST_FIRST_SWEEPS = 100
+_PENALTY = 4.0  # in mean link times per trip of an origin
+_PRICE_STEP = 0.1
+
+
+class Empties(Protocol):
+    """Empty vehicles that pay the marginal costs of a table, times a stiffness."""
+
+    @property
+    def flow(self) -> Floats:
+        """By link, the vehicles."""
+
+    def prepare(self, costs: LinkCosts, fixed_cost: Floats, flows: Flows, stiffness: float) -> None:
+        """Take on new costs by link beside those of the table, which stands at `flows`."""
+
+    def improve(self, costs: LinkCosts) -> float:
+        """Make one pass, and return the excess cost that it met."""
+
+    def worth(self, costs: LinkCosts) -> Floats:
+        """By node, the price of a vehicle there, in the table's terms."""
+
+
+class Circulation(NetworkSimplex):
+    """For riders who all stay on the road: the surplus is fixed, and the balance exact."""
+
+    def __init__(self, problem: FleetProblem) -> None:
+        network = problem.scenario.network
+        super().__init__(network, problem.empty_links, np.zeros(network.n_links), problem.surplus)
+        self._is_routed = False
+
+    def prepare(self, costs: LinkCosts, fixed_cost: Floats, flows: Flows, stiffness: float) -> None:
+        """Take on the costs. The first time, route the vehicles in place of those of `flows`."""
+        links = self._basis.link
+        self._basis.fixed_cost[: len(links)] = fixed_cost[links]
+        if not self._is_routed:
+            self._is_routed = True
+            self.route_all(costs.at(fleet=flows.private + flows.fleet - flows.empty).table)
+            for _ in range(_MOST_FIRST_SWEEPS):
+                if self.sweep(costs.table)[1] == 0:
+                    break
+
+    def improve(self, costs: LinkCosts) -> float:
+        """Push flow around every cycle that pays."""
+        return self.sweep(costs.table)[0]
+
+    def worth(self, costs: LinkCosts) -> Floats:
+        """The prices of the spanning tree."""
+        return self.prices(costs.table)
+
+
+class Market:
+    """For riders who may board anywhere: prices hold the balance (an augmented Lagrangian).
+
+    Each link is a trip of its own, which buys a vehicle at its tail and sells it at its head. No
+    path is searched for, so a cycle that pays does no harm.
+    """
+
+    def __init__(self, problem: FleetProblem, flow: Floats, prices: Floats) -> None:
+        network = self._network = problem.scenario.network
+        n_links = network.n_links
+        links = np.flatnonzero(problem.empty_links & (network.tail != network.head))
+        rows = np.stack([links, n_links + network.tail[links], n_links + network.head[links]])
+        self._flow = np.append(flow, np.inf)  # the last entry is the choice not to drive
+        self._swaps = Swaps(
+            side=links.astype(np.int32),
+            main=np.full(len(links), n_links, np.int32),
+            start=3 * np.arange(len(links) + 1, dtype=np.int64),
+            row=rows.T.ravel().astype(np.int32),
+            sign=np.tile(np.array([1, 1, -1], np.int8), len(links)),
+            fixed_cost=np.zeros(len(links)),
+            excess=np.zeros(len(links)),
+        )
+        n_origins = len(np.union1d(problem.alone.origin, problem.legs.origin))
+        mean_time = float(network.free_flow_time.mean()) or 1.0
+        self._penalty = _PENALTY * mean_time * n_origins / problem.trips
+        self._base, self._stiffness = prices.copy(), 1.0
+
+    @property
+    def flow(self) -> Floats:
+        """By link, the vehicles."""
+        return self._flow[:-1].copy()
+
+    def prepare(self, costs: LinkCosts, fixed_cost: Floats, flows: Flows, stiffness: float) -> None:
+        """Take on the costs, and write the prices into the table."""
+        self._swaps.fixed_cost[:] = fixed_cost[self._swaps.side]
+        self._base *= self._stiffness / stiffness
+        self._stiffness = stiffness
+        costs.set_prices(self._base, self._penalty, -self._network.surplus(flows.fleet))
+
+    def improve(self, costs: LinkCosts) -> float:
+        """Shift the vehicles, then move each price towards what its node now pays."""
+        excess = shift(self._swaps, self._flow, costs.table, MARGINAL, EXACT_PASS)
+        taken = costs.taken
+        self._base += _PRICE_STEP * self._penalty * taken
+        costs.set_prices(self._base, self._penalty, taken)
+        return excess
+
+    def worth(self, costs: LinkCosts) -> Floats:
+        """The prices in the table."""
+        return costs.prices

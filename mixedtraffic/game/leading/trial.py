@@ -1,0 +1,119 @@
+"""Trial steps for a leader, which carry on across the kinks of its objective.
+
+Where the drivers take up or drop a path, the objective has a kink, and a local optimum usually
+lies on several. So the steps move the drivers' flow `p` along with the fleet's, and minimise
+
+    objective  +  penalty * (cost of the routes driven - cost of the best routes),
+
+which has the leader's optima once the penalty is large enough. The best routes are a second flow
+`s` of the drivers' trips, the shadow, and `z = penalty * (p - s)` is the adjoint flow: on the paths
+in use it solves the equations of `adjoint.py`, and on a path that is about to be taken up or
+dropped it keeps the sign that the kink allows. Steps for the flows and for the shadow alternate
+(the alternating direction method of multipliers).
+"""
+
+import math
+
+import numpy as np
+
+from mixedtraffic.assignment.budget import Budget
+from mixedtraffic.assignment.drivers import Drivers
+from mixedtraffic.engine.delay import TIME_SLOPE, LinkCosts
+from mixedtraffic.engine.paths import PathFlows
+from mixedtraffic.game.leading.adjoint import adjoint_flow
+from mixedtraffic.game.leading.control import Control
+from mixedtraffic.game.leading.empties import EXACT_PASS
+from mixedtraffic.game.leading.goal import Flows
+from mixedtraffic.game.leading.point import Point
+from mixedtraffic.model.arrays import Floats
+
+_SHADOW_PASSES = 12
+_FIRST_ACCURACY = 1e-4
+_LEAST_PULL = 3.0
+_PULL = 0.25
+_STIFF = 0.2
+
+
+class Trial:
+    """Flows on their way to a local optimum. The drivers among them are not yet in equilibrium."""
+
+    def __init__(self, start: Point, drivers_cost: Floats, penalty: float, caution: float) -> None:
+        """Begin at a point where the drivers are in equilibrium, with its exact adjoint.
+
+        Args:
+            start: The point.
+            drivers_cost: By link, the minutes that drivers count beside the time.
+            penalty: The weight of what drivers overpay.
+            caution: Steps are about this many times shorter than usual.
+        """
+        self._goal, self._drivers_cost, self._scale = start.goal, drivers_cost, start.value
+        self._scenario = start.goal.problem.scenario
+        self._costs, self._shadow_costs = LinkCosts(self._scenario), LinkCosts(self._scenario)
+        self._demand = start.routes.private.demand
+        self.control = Control(start.goal, start.routes, start.prices)
+        self._adjoint = adjoint_flow(
+            start.routes.private.paths, start.time_slope, start.slopes().private, _FIRST_ACCURACY
+        )
+        self._tune(penalty, caution, start.routes.private)
+
+    def retune(self, penalty: float, caution: float) -> None:
+        """Go on with another penalty and caution."""
+        self._tune(penalty, caution, self._shadow.path_flows())
+
+    def _tune(self, penalty: float, caution: float, shadow: PathFlows) -> None:
+        self.penalty, self.caution = penalty, caution
+        # How hard the times that the shadow sees are pulled towards the true ones.
+        self._pull = caution * max(_PULL * penalty, _LEAST_PULL)
+        heaviest = max(party.weight for party in self._goal.parties)
+        self._stiffness = caution * heaviest + _STIFF * self._pull
+        self._shadow = self._shadow_from(shadow)
+
+    def _shadow_from(self, routes: PathFlows) -> Drivers:
+        """Scaled so that its proximal step is an ordinary equilibrium, beside `_beside_shadow`."""
+        demand = self._demand.scaled(self.penalty / self._pull)
+        return Drivers(self._scenario, demand, self._drivers_cost, start=routes)
+
+    def _beside_shadow(self, flows: Flows) -> Floats:
+        held = (self._adjoint - self.penalty * flows.private) / self._pull
+        return flows.private + flows.fleet + held
+
+    def advance(self, steps: int, budget: Budget) -> float:
+        """Take some steps. Returns their mean relative residual, or infinity if they run away."""
+        self.control.fit_bend()
+        residuals = []
+        for _ in range(steps):
+            residuals.append(self._step() / self._scale)
+            if not (residuals[-1] < self.penalty and np.isfinite(self.control.flows.fleet).all()):
+                return math.inf
+            if budget.is_overdue:
+                break
+        return float(np.mean(residuals[len(residuals) // 2 :]))
+
+    def _step(self) -> float:
+        flows, shadow = self.control.flows, self._shadow
+        seen = self._shadow_costs.at(private=self._beside_shadow(flows) + shadow.link_flow())
+        shadow.inspect(seen)
+        for _ in range(_SHADOW_PASSES):
+            shadow.improve(seen, EXACT_PASS)
+        before = self._adjoint
+        self._adjoint = self.penalty * flows.private - self._pull * shadow.link_flow()
+        costs = self._costs.at(private=flows.private + flows.fleet)
+        ahead = 2 * self._adjoint - before
+        harm = costs.column(TIME_SLOPE) * (self._goal.weighed(flows) + ahead)
+        slopes = self._goal.slopes(costs.time, harm)
+        private = slopes.private + self.penalty * (seen.time + self._drivers_cost)
+        return self.control.step(slopes._replace(private=private), self._stiffness)
+
+    def stationarity(self, point: Point, budget: Budget) -> float:
+        """A bound on the share of its objective that a leader saves, to first order, at `point`.
+
+        For any shadow, `objective + penalty * cost . (p - s)` is smooth, and lies below the
+        objective wherever the drivers are in equilibrium. The bound is how far below it lies here,
+        plus its own relative gap. The shadow is first fitted to the point, within `budget`.
+        """
+        shadow = self._shadow_from(self._shadow.path_flows())
+        shadow.respond(self._beside_shadow(point.flows), budget)
+        adjoint = self.penalty * point.flows.private - self._pull * shadow.link_flow()
+        slopes, cost = point.slopes(adjoint), point.time + self._drivers_cost
+        excess = point.excess(slopes._replace(private=slopes.private + self.penalty * cost))
+        return point.share(excess - float(cost @ adjoint))
