@@ -18,6 +18,8 @@ from mixedtraffic.options.solving import AssignOptions, SolveOptions
 
 Solved = TypeVar("Solved", bound=Result)
 
+_CERTIFICATES = ("gap", "gap_private", "gap_fleet", "imbalance", "gap_optimum")
+
 
 @keywords_of(AssignCall)
 def assign(source: Source, **options: Any) -> Assignment:
@@ -68,7 +70,7 @@ def _run(
             write_result(folder, kind, result, call, route_files(result, call))
     if not result.converged:
         summary = result.summary
-        left = [key for key in summary if key.startswith("gap") or key == "imbalance"]
+        left = [key for key in _CERTIFICATES if summary.get(key) is not None]
         warnings.warn(
             f"Not converged to {call.target_gap:g} after {summary['rounds']} rounds: "
             + ", ".join(f"{key} is {summary[key]:.2g}" for key in left)

@@ -23,6 +23,7 @@ from mixedtraffic.model.arrays import Floats
 
 _PENALTY = 4.0  # in mean link times per trip of an origin
 _PRICE_STEP = 0.3
+_PATIENCE = 15  # rounds without progress before prices slow down
 _MOST_SWEEPS = 5
 
 
@@ -125,13 +126,14 @@ class PricedSurplus:
             self._base = start.prices.copy()
         if start is not None and start.empty_paths is not None:
             earlier = start.empty_paths
-            barred = np.concatenate([1.0 - problem.empty_links, np.zeros(2 * n_nodes)])
+            barred = np.pad(np.where(problem.empty_links, 0.0, 1.0), (0, 2 * n_nodes))
             paths = earlier.select(np.flatnonzero(earlier.sums(barred) == 0))
             paths.flow[:] *= problem.trips / start.problem.trips
         self._block = Block(star, origins, np.zeros(n_nodes), paths)
         n_origins = len(np.union1d(problem.alone.origin, problem.legs.origin))
         mean_time = float(network.free_flow_time.mean()) or 1.0
         self._penalty = self._least_penalty = _PENALTY * mean_time * n_origins / problem.trips
+        self._price_step, self._best, self._idle_rounds = _PRICE_STEP, np.inf, 0
 
     def paths(self) -> Paths | None:
         """A copy of the paths."""
@@ -158,6 +160,11 @@ class PricedSurplus:
 
     def adapt(self, gap: float, imbalance: float) -> None:
         """Weigh the balance more while it lags behind the gap, and less while it leads."""
+        self._idle_rounds = 0 if max(gap, imbalance) < self._best else self._idle_rounds + 1
+        self._best = min(self._best, max(gap, imbalance))
+        if self._idle_rounds >= _PATIENCE:
+            self._price_step = max(self._price_step / 2, _PRICE_STEP / 8)
+            self._best = np.inf
         if imbalance > 3 * gap:
             self._penalty = min(2 * self._penalty, 1e3 * self._least_penalty)
         elif gap > 3 * imbalance:
@@ -170,6 +177,7 @@ class PricedSurplus:
             self._search(costs)
         excess = self._block.shift(costs.table, MARGINAL, Pass(0.0, True, how.stretch))
         taken = costs.taken
-        self._base += _PRICE_STEP * self._penalty * taken
+        # Over-relaxed flows overshoot, and prices that follow them at full pace never settle.
+        self._base += self._price_step * (2 - how.stretch) ** 0.5 * self._penalty * taken
         costs.set_prices(self._base, self._penalty, taken)
         return excess
