@@ -1,0 +1,126 @@
+"""The kernels on their own."""
+
+import os
+import subprocess
+import sys
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.optimize import linprog
+
+from mixedtraffic.engine.delay import MARGINAL_SLOPE, TIME_SLOPE, LinkCosts, Pieces
+from mixedtraffic.engine.graph import forward_star
+from mixedtraffic.engine.paths import Paths
+from mixedtraffic.engine.simplex import NetworkSimplex
+from mixedtraffic.engine.trees import new_tree, regrow
+from tests.cities import city, random_city
+
+
+@given(st.integers(0, 10_000), st.integers(1, 40))
+def test_a_regrown_tree_is_exact_from_any_order(seed, n):
+    rng = np.random.default_rng(seed)
+    tail, head = rng.integers(n, size=(2, 3 * n))
+    star, tree = forward_star(n, tail, head), new_tree(n)
+    order = rng.permutation(n).astype(np.int32)
+    for _ in range(3):
+        cost = rng.choice([0.0, 1.0, 2.5, 1e4], 3 * n)
+        regrow(star, cost[star.arc], 0, order, tree)
+        graph = nx.MultiDiGraph()
+        graph.add_node(0)
+        graph.add_weighted_edges_from(zip(tail, head, cost, strict=True))
+        least = nx.single_source_dijkstra_path_length(graph, 0)
+        assert tree.label.tolist() == [least.get(vertex, np.inf) for vertex in range(n)]
+        assert sorted(order) == list(range(n))
+        for vertex in least.keys() - {0}:
+            arc = star.arc[tree.parent[vertex]]
+            assert (head[arc], least[tail[arc]] + cost[arc]) == (vertex, least[vertex])
+
+
+@given(st.integers(0, 10_000))
+def test_the_network_simplex_equals_a_linear_program(seed):
+    rng = np.random.default_rng(seed)
+    ring = random_city(seed, n_nodes=15).network
+    links = [(*ends, rng.integers(3), 1, 0, 4) for ends in zip(ring.tail, ring.head, strict=True)]
+    town = city(links, [(*rng.choice(15, 2, replace=False), rng.integers(1, 4)) for _ in range(9)])
+    network, surplus = town.network, town.demand.surplus(15)
+    table = LinkCosts(town).table
+    simplex = NetworkSimplex(network, np.ones(45, bool), np.zeros(45), surplus)
+    simplex.route_all(table)
+    while simplex.sweep(table)[1]:
+        pass
+    balance = np.array([network.surplus(row) for row in np.eye(45)]).T
+    best = linprog(network.free_flow_time, A_eq=balance, b_eq=-surplus).fun
+    np.testing.assert_allclose(network.surplus(simplex.flow), -surplus, atol=1e-12)
+    assert network.free_flow_time @ simplex.flow == pytest.approx(best)
+
+
+@pytest.mark.parametrize(
+    "curve",
+    [{}, {"linear_from": 1.0}, {"pieces": Pieces(np.full((2, 1), 1.2), np.full((2, 1), 7.0), 0.2)}],
+)
+@pytest.mark.parametrize("flow", [30.0, 100.0, 250.0])
+def test_slopes_are_the_derivatives_of_the_costs(curve, flow):
+    links = [("a", "b", 2, 100, 0.15, 4), ("a", "b", 3, 100, 0.4, 2.5)]
+    costs = LinkCosts(city(links, [("a", "b", 1)]), **curve)
+
+    def slope_of(name):
+        low, high = (getattr(costs.at(private=10, fleet=flow + h), name) for h in (-1e-4, 1e-4))
+        return (high - low) / 2e-4
+
+    slopes = slope_of("time"), slope_of("marginal")
+    costs.at(private=10, fleet=flow)
+    np.testing.assert_allclose(costs.column(TIME_SLOPE), slopes[0], rtol=1e-6)
+    np.testing.assert_allclose(costs.column(MARGINAL_SLOPE), slopes[1], rtol=1e-6)
+    if "pieces" not in curve:
+        np.testing.assert_allclose(costs.marginal, costs.time + flow * slopes[0])
+
+
+def test_merging_adds_up_equal_paths_of_the_same_pair():
+    paths = Paths(
+        np.array([1, 0, 1, 1], np.int32),
+        np.array([0, 2, 4, 5, 7]),
+        np.array([3, 4, 3, 4, 7, 3, 4], np.int32),
+        np.array([1.0, 2.0, 4.0, 8.0]),
+    )
+    merged = paths.merged()
+    assert merged.pair.tolist() == [0, 1, 1]
+    assert sorted(merged.flow) == [2, 4, 9]
+    np.testing.assert_array_equal(merged.arc_flow(8), paths.arc_flow(8))
+
+
+def run_python(code, folder, **environment):
+    path = os.pathsep.join([str(folder), *sys.path])
+    environment = os.environ | {"PYTHONPATH": path, "PYTHONDONTWRITEBYTECODE": "1"} | environment
+    command = [sys.executable, "-c", code]
+    return subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
+
+
+def write_kernels(folder, answer):
+    header = "from mixedtraffic.engine.jit import kernel\n"
+    (folder / "callee.py").write_text(f"{header}@kernel\ndef inner():\n    return {answer}\n")
+    if not (folder / "caller.py").exists():
+        body = "from callee import inner\n@kernel\ndef outer():\n    return inner()\n"
+        (folder / "caller.py").write_text(header + body)
+
+
+CALL = "from caller import outer; print(outer(), len(outer.stats.cache_hits))"
+
+
+def test_the_cache_is_reused_until_a_callee_in_another_file_changes(tmp_path):
+    printed = []
+    for answer in (1, 1, 2):
+        if answer != 1 or not printed:
+            write_kernels(tmp_path, answer)
+        printed.append(run_python(CALL, tmp_path, NUMBA_CACHE_DIR=str(tmp_path / "cache")).stdout)
+    assert printed == ["1 0\n", "1 1\n", "2 0\n"]
+    assert not (tmp_path / "__pycache__").exists()
+
+
+def test_kernels_run_without_a_writable_cache(tmp_path):
+    write_kernels(tmp_path, 1)
+    run = run_python(CALL, tmp_path, NUMBA_CACHE_DIR=str(tmp_path / "caller.py" / "cache"))
+    assert run.stdout == "1 0\n"
+    assert "NUMBA_CACHE_DIR" in run.stderr
