@@ -5,6 +5,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from mixedtraffic.api.comparing import draw_comparison
 from mixedtraffic.api.simulating import draw_simulation
 from mixedtraffic.api.studies import redraw
 from mixedtraffic.api.sweeping import draw
@@ -21,7 +22,8 @@ def report(results: str | PathLike[str] | SweepResult | StudyResult) -> Path:
     are still to do are marked in the report, with a `ConvergenceWarning`.
 
     Args:
-        results: The folder of `sweep`, `run` or `simulate`, or what the first two return.
+        results: The folder of `sweep`, `run`, `simulate` or `compare`, or what the first two
+            return.
 
     Raises:
         InputError: The folder holds no such results, or they are of a newer format.
@@ -36,7 +38,9 @@ def report_summary(folder: Path) -> dict[str, Any]:
     kind = read_any_manifest(folder).get("kind")
     if kind == "simulation":
         return {"report": str(draw_simulation(folder))}
-    if kind == "study":
+    if kind == "comparison":
+        summary = draw_comparison(folder)
+    elif kind == "study":
         redraw(folder)
         summary = StudyResult(folder, read_index(folder)["parts"]).summary
     else:

@@ -20,6 +20,8 @@ _USUAL_STEPS = 5000
 _USUAL_UNFULFILLED = 0.01
 _MOST_GROWTH = 3.0  # of the penalty, from one trial to the next
 _MOST_TRIALS = 40
+_HIGHEST_PENALTY = 1e9
+_LEAST_REAL_SHARE = 1e-9  # gives the gap a meaning where the roads cost nothing
 _AIM = 0.9  # a trial aims at this share of the unfulfilled share that is allowed
 
 
@@ -46,8 +48,10 @@ class _Assignment:
         marginal = self._costs.at(private=private, fleet=self._occupied + self.empty).marginal
         excess, total = self._riders.search(marginal + problem.rider_cost)
         if self.empties is not None:
-            excess += self.empties.search(marginal, self.empty).excess
+            paid = self.empties.search(marginal, self.empty)
+            excess += paid.excess
             total += float((marginal + problem.empty_cost) @ self.empty)
+            total = max(total, _LEAST_REAL_SHARE * paid.total)
         return Overpayment(excess, total)
 
     def step_together(self, private: Floats) -> None:
@@ -159,7 +163,8 @@ class FrankWolfeRouter(Router):
             excess = empties.unfulfilled(self._assignment.empty) / allowed
             if excess <= 1 or gap > budget.gap or budget.is_overdue:
                 break
-            empties.set_penalty(empties.penalty * min(excess / _AIM, _MOST_GROWTH))
+            raised = empties.penalty * min(excess / _AIM, _MOST_GROWTH)
+            empties.set_penalty(min(raised, _HIGHEST_PENALTY))
             gap = self._converge(private, budget)
         self.shortfall = max(gap, empties.unfulfilled(self._assignment.empty) - allowed)
         return gap
