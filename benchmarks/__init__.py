@@ -1,0 +1,1 @@
+"""Speed and memory, beside pytraf and AequilibraE. Run with `make bench`."""
