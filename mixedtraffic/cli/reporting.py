@@ -11,7 +11,7 @@ from mixedtraffic.cli.printing import reporting, show_summary
 _SHOWN: tuple[str, ...] = ("converged", "report")
 
 FolderArgument = Annotated[
-    Path, typer.Argument(metavar="DIR", help="The --out folder of sweep, run or simulate.")
+    Path, typer.Argument(metavar="DIR", help="The --out folder of sweep, run, simulate or compare.")
 ]
 
 

@@ -27,7 +27,8 @@ _CAPTIONS = {
     "matched_share": "The share of riders willing to pool who find a partner.",
     "price_of_anarchy": "Total travel time over the least that central control could reach.",
     "gap_closed": "How much of the way from all-private traffic to the optimum is covered.",
-    "leader_gain": "What the fleet gains by anticipating the drivers.",
+    "extra_time_p95": "One rider in twenty loses at least this much against the fastest route.",
+    "leader_gain": "How far the leader's objective falls when the fleet anticipates the drivers.",
 }
 
 
@@ -99,7 +100,7 @@ def _usual(grid: Grid) -> list[Chart]:
         key
         for key in grid.table
         if quantity(key).topic == "The game" or key in ("revenue", "overflow", "unfulfilled")
-        if (abs(grid.values(key)) > 0).any()
+        if key not in ("extra_time_mean", "extra_time_max") and (abs(grid.values(key)) > 0).any()
     ]
     sections = {
         "overview": ["change_all"],

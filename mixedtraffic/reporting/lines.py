@@ -22,6 +22,7 @@ from mixedtraffic.reporting.style import (
 )
 
 _DASHES = ("-", "--", ":", "-.")
+_LOG_TOPICS = ("Convergence", "Router")  # Elsewhere a tiny value is a zero with noise on it.
 
 
 def draw_lines(grid: Grid, chart: Chart) -> Drawing:
@@ -151,8 +152,8 @@ def _scale_y(axes: Axes, grid: Grid, chart: Chart) -> None:
     """Span many powers of ten on a log scale, and keep the solver's noise from filling the plot."""
     values = np.concatenate([grid.values(key) for key in chart.metrics])
     values = values[np.isfinite(values)]
-    is_signed = any(map(is_change, chart.metrics))
-    if not is_signed and values.size and 0 < 1000 * values.min() < values.max():
+    may_be_log = all(quantity(key).topic in _LOG_TOPICS for key in chart.metrics)
+    if may_be_log and values.size and 0 < 1000 * values.min() < values.max():
         axes.set_yscale("log")
         return
     low, high = axes.get_ylim()

@@ -10,6 +10,7 @@ from mixedtraffic.cli.app import app
 from mixedtraffic.reporting.congestion import page_data, read_congestion
 from mixedtraffic.reporting.grid import Grid
 from mixedtraffic.reporting.maps import plan_of
+from tests.cities import random_city
 from tests.reporting.sweeps import ring, stored_sweep
 
 STUDY = """
@@ -57,6 +58,12 @@ def test_a_simulation_is_drawn_by_its_own_report(tmp_path, monkeypatch):
     (tmp_path / "manifest.json").write_text('{"format_version": 1, "kind": "simulation"}')
     monkeypatch.setattr("mixedtraffic.api.reporting.draw_simulation", lambda folder: folder / "x")
     assert json.loads(report(tmp_path, "--json").stdout) == {"report": str(tmp_path / "x")}
+
+
+def test_a_comparison_is_drawn_by_its_own_report(tmp_path):
+    mt.compare(random_city(0), router=["exact", "unaware"], out=tmp_path)
+    (tmp_path / "report.html").unlink()
+    assert "unaware" in mt.report(tmp_path).read_text(encoding="utf-8")
 
 
 def test_a_folder_without_results_is_refused(tmp_path):

@@ -115,6 +115,15 @@ def test_tiny_values_keep_their_digits_in_a_heatmap(tmp_path):
     assert figure.axes[-1].get_ylabel().endswith("10⁻⁶")
 
 
+@pytest.mark.parametrize(("key", "scale"), [("unfulfilled", "log"), ("gap_closed", "linear")])
+def test_only_the_solvers_figures_get_a_log_scale(tmp_path, key, scale):
+    result = stored_sweep(tmp_path, AMOD)
+    result.table[key] = [1e-6, 0.01, 0.9]
+    grid = Grid(result)
+    (chart,) = [chart for chart in plan_charts(grid) if chart.name == key]
+    assert draw_lines(grid, chart).figure.axes[0].get_yscale() == scale
+
+
 def test_mode_bars_add_up_to_the_mean_trip(tmp_path):
     figure, _ = draw_modes(Grid(stored_sweep(tmp_path, AMOD)))
     widths = np.array([[bar.get_width() for bar in bars] for bars in figure.axes[0].containers])
