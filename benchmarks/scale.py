@@ -13,6 +13,7 @@ from mixedtraffic.model.demand import Demand
 from mixedtraffic.model.network import Network
 
 FACTOR = 10
+_SPREAD = 12  # neighbouring zones share some of their nearest nodes, so this gives FACTOR
 
 
 def with_more_links(scenario: mt.Scenario) -> mt.Scenario:
@@ -31,15 +32,15 @@ def with_more_links(scenario: mt.Scenario) -> mt.Scenario:
 
 
 def with_more_pairs(scenario: mt.Scenario) -> mt.Scenario:
-    """The same trips, each pair's spread over ten pairs of the nodes nearest to its ends."""
+    """The same trips, each pair's spread over pairs of the nodes nearest to its ends."""
     network, demand, rng = scenario.network, scenario.demand, np.random.default_rng(0)
     apart = np.linalg.norm(network.coordinates[:, None] - network.coordinates, axis=2)
     nearest = np.argsort(apart, axis=1, kind="stable")[:, :4]
-    choice = np.argsort(rng.random((len(demand), 16)))[:, :FACTOR]
+    choice = np.argsort(rng.random((len(demand), 16)))[:, :_SPREAD]
     spread = Demand(
         nearest[demand.origin[:, None], choice // 4].ravel(),
         nearest[demand.destination[:, None], choice % 4].ravel(),
-        np.repeat(demand.trips / FACTOR, FACTOR),
+        np.repeat(demand.trips / _SPREAD, _SPREAD),
     )
     return replace(scenario, demand=spread)
 

@@ -8,7 +8,14 @@ from typing import Any, ParamSpec, Protocol, TypeAlias, TypeVar, cast
 from mixedtraffic.model.scenario import Scenario
 from mixedtraffic.options.base import Options
 
-Source: TypeAlias = str | PathLike[str] | Scenario
+
+class GraphLike(Protocol):
+    """A networkx graph, as far as a type checker needs to know."""
+
+    def is_multigraph(self) -> bool: ...  # noqa: D102
+
+
+Source: TypeAlias = str | PathLike[str] | Scenario | GraphLike
 
 Keywords = ParamSpec("Keywords")
 Result = TypeVar("Result")
