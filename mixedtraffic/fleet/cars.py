@@ -1,7 +1,10 @@
 """The `cars` and `cars3` routers: the fleet's objective on a piecewise-affine delay curve."""
 
+import warnings
+
 from mixedtraffic.assignment.budget import Budget
 from mixedtraffic.assignment.drivers import Drivers
+from mixedtraffic.errors import InputWarning
 from mixedtraffic.fleet.generation import PathGenerator, Response
 from mixedtraffic.fleet.piecewise import PiecewiseCurve
 from mixedtraffic.fleet.problem import FleetPlan, FleetProblem
@@ -52,6 +55,20 @@ class CarsRouter(Router):
     def believed_time(self, plan: FleetPlan, private: Floats) -> Floats:
         """By link, the minutes on the piecewise curve."""
         return self.curve.time(private + plan.flow)
+
+    def details(self, plan: FleetPlan, private: Floats) -> dict[str, float | None]:
+        """It has no figures of its own, but warns if the final flows lie far outside the fit."""
+        scenario, window = self.problem.scenario, self.curve.window
+        ratio = (private + plan.flow) / scenario.network.capacity + scenario.background
+        minutes = plan.flow * scenario.network.free_flow_time * self.curve.rises.any(axis=1)
+        if minutes[ratio > window].sum() > minutes.sum() / 2:
+            warnings.warn(
+                f"Most of the fleet drives on links above {window:g} x capacity, where the pieces "
+                "were not fitted. Raise --fit-window, or use --router exact.",
+                InputWarning,
+                stacklevel=2,
+            )
+        return super().details(plan, private)
 
 
 class Cars3Router(CarsRouter):

@@ -123,14 +123,19 @@ class PathGenerator:
             size = self._size
             bound = self._price(solution) + float(hinges.floor(solution.marginal).sum())
             self._watch(hinges)
-            response = Response(
-                self._plan, self._objective(hinges), max(bound, response.bound), solution.marginal
-            )
+            response = replace(response, plan=self._plan, objective=self._objective(hinges))
+            if bound > response.bound:
+                response = replace(response, bound=bound, marginal=solution.marginal)
             gap = response.gap_of(response.objective)
             if self._size == size or budget.ends(rounds, gap, usual_limit=_USUAL_ROUNDS):
                 self._prune(solution)
                 break
         return response
+
+    @property
+    def flow(self) -> Floats:
+        """By link, the fleet's vehicles in the last response."""
+        return self._plan.flow
 
     @property
     def _size(self) -> int:
@@ -139,11 +144,8 @@ class PathGenerator:
     def _objective(self, hinges: Hinges) -> float:
         return hinged_objective(self._plan, hinges)
 
-    def _flow(self) -> Floats:
-        return self._plan.flow
-
     def _watch(self, hinges: Hinges) -> None:
-        self._watched |= self._flow() >= _NEAR_A_HINGE * hinges.first_room
+        self._watched |= self.flow >= _NEAR_A_HINGE * hinges.first_room
 
     def _columns(self) -> Columns:
         """A row for each OD pair of each group, with its busiest path as the main column."""

@@ -22,12 +22,22 @@ from mixedtraffic.model.arrays import Floats, Indices, Mask, Offsets
 
 Matrix = Any  # a scipy sparse array
 
-_TIME_LIMITS = {"CLARABEL": "time_limit", "HIGHS": "time_limit", "OSQP": "time_limit"}
-_SETTINGS: dict[str, dict[str, float]] = {
+_TOLERANCES = {
+    "CLARABEL": ("tol_gap_abs", "tol_gap_rel", "tol_feas"),
+    "ECOS": ("abstol", "reltol", "feastol"),
+    "OSQP": ("eps_abs", "eps_rel"),
+    "SCS": ("eps_abs", "eps_rel"),
+}
+_TIME_LIMITS = {
+    "CLARABEL": "time_limit",
+    "HIGHS": "time_limit",
+    "OSQP": "time_limit",
+    "SCS": "time_limit_secs",
+}
+_SETTINGS: dict[str, dict[str, Any]] = {
     "CLARABEL": {"max_threads": 1},
     "ECOS": {"max_iters": 300},
-    "OSQP": {"eps_abs": 1e-8, "eps_rel": 1e-8, "max_iter": 100_000},
-    "SCS": {"eps_abs": 1e-8, "eps_rel": 1e-8},
+    "OSQP": {"max_iter": 100_000},
 }
 
 
@@ -149,7 +159,10 @@ class Master:
         empty_flow[self._empty] = values[len(self._side) :]
         marginal[self._watched] += duals.get("links", 0.0)
         prices[nodes], saving[rows] = -duals.get("nodes", 0.0), duals.get("rows", 0.0)
-        return Solution(flow, empty_flow, self._hinges.attainable(marginal), prices, saving)
+        # On a nearly flat cost, a trace of error in a dual would stand for an enormous flow.
+        highest = self._hinges.marginal(self._on_main + self._load @ values + unit)
+        marginal = self._hinges.attainable(np.minimum(marginal, highest))
+        return Solution(flow, empty_flow, marginal, prices, saving)
 
     def _congestion(self, shift: Any) -> tuple[Any, dict[str, Any], list[Any]]:
         """The hinges' part of the objective, the watched links' loads, and the slacks' bounds."""
@@ -177,9 +190,12 @@ class Master:
 def _run(program: Any, solver: str, budget: Budget) -> bool:
     """Solve a program. Returns whether it has values; how good they are is for pricing to say."""
     name = solver.upper()
-    settings = dict(_SETTINGS.get(name, {}))
+    tolerance = float(np.clip(1e-2 * budget.gap, 1e-12, 1e-8))
+    settings = _SETTINGS.get(name, {}) | dict.fromkeys(_TOLERANCES.get(name, ()), tolerance)
     if name in _TIME_LIMITS and np.isfinite(budget.deadline):
         settings[_TIME_LIMITS[name]] = max(budget.deadline - solving_clock(), 1e-3)
+    if name == "HIGHS" and program.objective.expr.is_affine():
+        settings["highs_options"] = {"solver": "ipm"}  # its simplex method is too slow for a city
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Solution may be inaccurate")

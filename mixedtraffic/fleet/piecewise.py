@@ -1,5 +1,6 @@
 """The piecewise-affine delay curve of CARS, given or fitted by least squares."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -14,7 +15,7 @@ from mixedtraffic.model.network import Network
 from mixedtraffic.model.scenario import Scenario
 from mixedtraffic.options.pieces import PieceOptions, read_pieces
 
-_SAMPLES = 2000
+_SAMPLES = 40_000  # for one knot; with more knots there are fewer, down to a twentieth
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,12 +27,14 @@ class PiecewiseCurve:
         least: By link, the time without flow. That is `t0`, unless the power of the curve is zero.
         knots: Shape (links, knots), as shares of capacity.
         rises: Shape (links, knots), the gain in slope at each knot.
+        window: The share of capacity up to which it was fitted; infinite if it was given.
     """
 
     scenario: Scenario
     least: Floats
     knots: Floats
     rises: Floats
+    window: float
 
     @staticmethod
     def of(scenario: Scenario, options: PieceOptions, usual_pieces: int) -> "PiecewiseCurve":
@@ -41,10 +44,10 @@ class PiecewiseCurve:
         if isinstance(pieces, int):
             return _fitted(scenario, pieces - 1, options.fit_window)
         knots, slopes = np.array(pieces).T
-        by_link = (
+        knots, rises = (
             np.tile(each, (network.n_links, 1)) for each in (knots, np.diff(slopes, prepend=0))
         )
-        return PiecewiseCurve(scenario, network.free_flow_time, *by_link)
+        return PiecewiseCurve(scenario, network.free_flow_time, knots, rises, np.inf)
 
     def time(self, flow: Floats) -> Floats:
         """By link, the minutes under this flow and the background."""
@@ -80,7 +83,7 @@ def _fitted(scenario: Scenario, n_knots: int, window: float) -> PiecewiseCurve:
             knots[links], unit_rises = fit_pieces(power, n_knots, window)
             rises[links] = network.b[links, None] * unit_rises
     least = network.free_flow_time * (1 + network.b * (network.power == 0))
-    return PiecewiseCurve(scenario, least, knots, rises)
+    return PiecewiseCurve(scenario, least, knots, rises, window)
 
 
 def _unit_delay(power: float | None, ratio: Floats) -> Floats:
@@ -96,7 +99,8 @@ def _unit_delay(power: float | None, ratio: Floats) -> Floats:
 @lru_cache(maxsize=1024)
 def fit_pieces(power: float | None, n_knots: int, window: float) -> tuple[Floats, Floats]:
     """The knots and rises nearest to `_unit_delay` in the mean square on `[0, window]`."""
-    at = (np.arange(_SAMPLES) + 0.5) / _SAMPLES
+    n_samples = _SAMPLES // min(n_knots, 20)
+    at = (np.arange(n_samples) + 0.5) / n_samples
     delay = _unit_delay(power, at * window)
     height = delay[-1]
     target = delay / height
@@ -110,19 +114,25 @@ def fit_pieces(power: float | None, n_knots: int, window: float) -> tuple[Floats
         beyond = at[:, None] - knots
         return np.hstack([-rises * (beyond > 0), np.maximum(beyond, 0.0)])
 
-    # The best knots have a density like the curve's second derivative to the power 2/5.
-    slope = np.gradient(target, at)
-    density = np.cumsum(np.maximum(np.gradient(slope, at), 0.0) ** 0.4)
     if power is not None and power <= 1:  # the nearest convex curve is one straight line
         knots, rises = np.zeros((2, n_knots))
         rises[0] = (at @ target) / (at @ at)
     else:
-        guess = np.interp(np.arange(1, n_knots + 1) / (n_knots + 1), density / density[-1], at)
-        slopes = np.interp((guess + np.append(guess[1:], 1.0)) / 2, at, slope)
-        start = np.concatenate([guess, np.maximum(np.diff(slopes, prepend=0.0), 1e-6)])
-        fit = least_squares(
-            misses, start, derivatives, bounds=(0, np.inf), gtol=1e-14, max_nfev=200
-        )
-        knots, rises = np.split(fit.x, 2)
+        fits = [
+            least_squares(misses, start, derivatives, bounds=(0, np.inf), gtol=1e-14, max_nfev=100)
+            for start in _first_guesses(at, target, n_knots)
+        ]
+        knots, rises = np.split(min(fits, key=lambda fit: fit.cost).x, 2)
     order = np.argsort(knots, kind="stable")
     return knots[order] * window, rises[order] * height / window
+
+
+def _first_guesses(at: Floats, target: Floats, n_knots: int) -> Iterator[Floats]:
+    """Knots and then rises: with a flat first piece, and without one."""
+    slope = np.gradient(target, at)
+    # The best knots have a density like the curve's second derivative to the power 2/5.
+    density = np.cumsum(np.maximum(np.gradient(slope, at), 0.0) ** 0.4 + 1e-12)
+    for flat in (1, 0):
+        knots = np.interp((np.arange(n_knots) + flat) / (n_knots + flat), density / density[-1], at)
+        slopes = np.interp((knots + np.append(knots[1:], 1.0)) / 2, at, slope)
+        yield np.concatenate([knots, np.maximum(np.diff(slopes, prepend=0.0), 1e-6)])

@@ -17,6 +17,7 @@ from mixedtraffic.fleet.router import Router
 from mixedtraffic.model.arrays import Floats
 
 _USUAL_ROUNDS = 300
+_STALL = 40  # rounds without progress after which the loop gives up, unless told to go on
 _PATIENCE = 3  # whole responses that may fail to halve the gap before a router rehearses again
 _CERTIFICATE = ("gap_private", "gap_fleet", "imbalance")
 
@@ -94,7 +95,7 @@ class _State(NamedTuple):
         return worst_gap(self.certificate)
 
 
-class _Damping:
+class Damping:
     """The share of each response that the fleet adopts: all of it, until responses turn back."""
 
     def __init__(self) -> None:
@@ -146,7 +147,7 @@ class _Turns:
 def _alternate(drivers: Drivers, router: Router, budget: Budget) -> tuple[_State, list[Round]]:
     """Alternate whole responses, each as exact as the gap still left calls for."""
     history: list[Round] = []
-    damping, turns, finest = _Damping(), _Turns(router, drivers), 0.3 * budget.gap
+    damping, turns, finest = Damping(), _Turns(router, drivers), 0.3 * budget.gap
     plan, best, accuracy = None, None, finest
     if turns.rehearser is not None:
         plan = turns.rehearser.rehearse(drivers, budget.inner(accuracy))
@@ -161,14 +162,15 @@ def _alternate(drivers: Drivers, router: Router, budget: Budget) -> tuple[_State
         state = _better_of(drivers, router, plan, response)
         best = state if best is None or state.gap <= best.gap else best
         history.append({"round": len(history) + 1, "seconds": budget.seconds, **state.certificate})
-        if budget.ends(len(history), state.gap, usual_limit=_USUAL_ROUNDS):
+        limit = len(history) if _has_stalled(history) else _USUAL_ROUNDS
+        if budget.ends(len(history), state.gap, usual_limit=limit):
             if best is not state:
                 history.append(history[-1] | best.certificate)
             return best, history
         accuracy = max(min(accuracy, 0.2 * state.gap), finest)
         turns.note(state.gap)
         if turns.rehearser is not None:
-            plan, damping = turns.rehearser.rehearse(drivers, budget.inner(finest / 3)), _Damping()
+            plan, damping = turns.rehearser.rehearse(drivers, budget.inner(finest / 3)), Damping()
             continue
         if plan is None:
             plan = response
@@ -176,6 +178,12 @@ def _alternate(drivers: Drivers, router: Router, budget: Budget) -> tuple[_State
             plan = plan.towards(response, damping.after(response.flow - plan.flow))
         history[-1]["step"] = damping.step
         drivers.respond(plan.flow, budget.inner(accuracy))
+
+
+def _has_stalled(history: list[Round]) -> bool:
+    """Whether the last rounds have all failed to better the earlier ones by much."""
+    gaps = [worst_gap(row) for row in history]
+    return min(gaps[-_STALL:]) > 0.95 * min(gaps[:-_STALL], default=math.inf)
 
 
 def _better_of(
