@@ -1,5 +1,7 @@
 """From a scenario and options to a result: matching, then the loop."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from mixedtraffic.assignment.budget import Budget
@@ -20,6 +22,9 @@ from mixedtraffic.model.costs import FixedCosts, in_minutes
 from mixedtraffic.model.scenario import Scenario
 from mixedtraffic.options.solving import AssignOptions, SolveOptions
 from mixedtraffic.pooling.matcher import Matcher
+
+if TYPE_CHECKING:
+    from mixedtraffic.game.joint import JointMatcher
 
 
 def assign_all(scenario: Scenario, options: AssignOptions) -> Assignment:
@@ -54,6 +59,16 @@ def _same_arcs(one: Supergraph, other: Supergraph) -> bool:
     return all(map(np.array_equal, *arrays))
 
 
+def _joint_matcher(
+    scenario: Scenario, options: SolveOptions, travellers: Travellers
+) -> "JointMatcher | None":
+    if options.matching != "joint":
+        return None
+    from mixedtraffic.game.joint import JointMatcher
+
+    return JointMatcher(scenario, options, travellers.willing)
+
+
 class Solver:
     """Solves one equilibrium after another, and reuses what it can of those before.
 
@@ -77,7 +92,9 @@ class Solver:
         if last is not None and not _same_arcs(last.plan.problem.supergraph, supergraph):
             last = None
         with using_threads(options.threads):
-            matching = self._matcher.match(scenario, options.amod * options.pooling, options)
+            joint = _joint_matcher(scenario, options, travellers)
+            share = options.amod * options.pooling
+            matching = joint.first if joint else self._matcher.match(scenario, share, options)
             problem = FleetProblem(
                 scenario=scenario,
                 supergraph=supergraph,
@@ -95,6 +112,8 @@ class Solver:
                 start=last.private if last and options.private == "auto" else None,
             )
             outcome = self._play(drivers, problem, options, last, budget)
+            if joint:
+                matching, outcome = joint.improve(drivers, outcome, budget)
             self._last = outcome if outcome.converged else None
             outcome = lead(outcome, matching, fixed.private, options, budget)
             outcome = self._yardsticks.measured(outcome, matching, options, budget)
