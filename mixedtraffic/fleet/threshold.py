@@ -16,7 +16,7 @@ from mixedtraffic.errors import InfeasibleError
 from mixedtraffic.fleet.generation import PathGenerator, Response, hinged_objective
 from mixedtraffic.fleet.hinges import Hinges
 from mixedtraffic.fleet.problem import FleetPlan, FleetProblem
-from mixedtraffic.fleet.rehearsal import Ramps
+from mixedtraffic.fleet.ramped import RampedGenerator
 from mixedtraffic.fleet.router import Router
 from mixedtraffic.fleet.sequential import empty_cost_at
 from mixedtraffic.fleet.structure import tightest_cut
@@ -41,12 +41,15 @@ class ThresholdRouter(Router):
         self._solver, self._overflow_cost = options.solver or "highs", options.overflow_cost
         empty_cost = empty_cost_at(problem, self._time, options.empty_weight) - self._time
         self._program = replace(problem, empty_cost=empty_cost)
-        ramps = Ramps(problem.scenario, options.threshold, options.overflow_cost)
-        self._generator = PathGenerator(self._program, self._solver, start, ramps)
+        self._generator = self._new_generator(start)
         self._last: Response | None = None
         self._conflict: Response | None = None
         if options.strict_threshold:
             self._require_cut_conditions(0.0)
+
+    def _new_generator(self, start: FleetPlan | None) -> RampedGenerator:
+        threshold = self.options.threshold
+        return RampedGenerator(self._program, self._solver, start, threshold, self._overflow_cost)
 
     def _room(self, private: Floats | float) -> Floats:
         """By link, the vehicles that the fleet may add."""
@@ -71,9 +74,12 @@ class ThresholdRouter(Router):
         If the fleet does not fit, the drivers may yet make room, so that is no error so far.
         """
         self._conflict = None
-        self._generator.prepare(private, budget)
+        if self._generator.is_large:
+            # The loop asks for more than it needs, and here the last digit costs the most.
+            enough = self.options.target_gap / (2 if private.any() else 1)
+            budget = replace(budget, gap=max(budget.gap, enough))
         while True:
-            self._last = self._generator.respond(self._hinges(private), budget)
+            self._last = self._generator.respond_to(private, self._hinges(private), budget)
             plan = self._last.plan
             if not (self.options.strict_threshold and self._overflow(plan, private)):
                 break
@@ -81,6 +87,7 @@ class ThresholdRouter(Router):
             if self._conflict or budget.is_overdue or self._overflow_cost >= _HIGHEST_COST:
                 break
             self._overflow_cost *= 10
+            self._generator = self._new_generator(plan)
         return replace(plan, problem=self.problem)
 
     @cached_property

@@ -87,12 +87,15 @@ def read_comparison(folder: Path) -> StoredComparison:
 
     manifest = read_any_manifest(folder)
     try:
+        table = pd.read_csv(folder / TABLE, dtype={"error": str}).fillna({"error": ""})
+        # A message that starts with an option was marked as text for spreadsheets.
+        table["error"] = table["error"].str.removeprefix("'")
         return StoredComparison(
             folder=folder,
             **{key: manifest[key] for key in ("name", "command", "summary")},
             full_loop=manifest["settings"]["full_loop"],
             provenance=Provenance(**manifest["provenance"]),
-            table=pd.read_csv(folder / TABLE, dtype={"error": str}).fillna({"error": ""}),
+            table=table,
         )
     except (FileNotFoundError, KeyError, TypeError, ValueError) as error:
         raise InputError(

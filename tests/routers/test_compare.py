@@ -57,9 +57,10 @@ def test_the_drivers_stay_put_unless_the_loop_is_asked_for():
     )
 
 
-def test_a_router_that_cannot_run_does_not_cost_the_others():
+def test_a_router_that_cannot_run_does_not_cost_the_others(tmp_path):
     with pytest.warns(mt.InputWarning, match="frank-wolfe did not run"):
-        result = mt.compare(random_city(0), modes="walk")
+        result = mt.compare(random_city(0), modes="walk", out=tmp_path)
+    assert "run.</strong> --router" in (tmp_path / "report.html").read_text(encoding="utf-8")
     table = result.table.set_index("router")
     assert "cannot use --modes" in table["error"]["frank-wolfe"]
     assert table.drop("frank-wolfe")["fleet_objective"].notna().all()

@@ -4,6 +4,7 @@ from pytest import approx
 from scipy.optimize import linprog
 
 import mixedtraffic as mt
+from mixedtraffic.fleet import ramped
 from tests.cities import city, random_city
 from tests.routers.cases import bottleneck, road, two_way
 
@@ -96,9 +97,24 @@ def link_based_optimum(scenario, rho, overflow_cost):
     ).fun
 
 
+@pytest.mark.parametrize("as_if_large", [False, True])
 @pytest.mark.parametrize("seed", range(4))
-def test_path_generation_reaches_the_optimum_of_the_papers_program(seed):
+def test_path_generation_reaches_the_optimum_of_the_papers_program(seed, as_if_large, monkeypatch):
+    if as_if_large:
+        monkeypatch.setattr(ramped, "LARGE", 0)
     scenario = random_city(seed, n_nodes=10, n_pairs=15, load=0.5 + 0.3 * seed)
     result = solve(scenario, empty_weight=0.7, gap=1e-7)
     assert result.converged
     assert result.summary["router_objective"] == approx(link_based_optimum(scenario, 0.7, 100))
+
+
+@pytest.mark.parametrize("modes", ["", "micromobility"])
+def test_the_method_for_large_networks_certifies_the_same_optimum(modes, monkeypatch):
+    scenario = random_city(7, n_nodes=20, n_pairs=60, load=0.3)
+    options = {"modes": modes, "pooling": 0.4, "background": 0.5}
+    small = solve(scenario, **options).summary
+    monkeypatch.setattr(ramped, "LARGE", 0)
+    large = solve(scenario, **options).summary
+    assert large["converged"]
+    assert large["router_objective"] == approx(small["router_objective"], rel=1e-5)
+    assert solve(scenario, amod=0.5, **options).converged
