@@ -3,7 +3,6 @@ import shlex
 
 import pandas as pd
 import pytest
-from pytest import approx
 from typer.testing import CliRunner
 
 import mixedtraffic as mt
@@ -20,10 +19,10 @@ def test_the_table_of_a_case_solved_by_hand():
     table = by_router(two_roads_each_way(), amod=1, empty_weight=1, router="unaware,disjoint")
     least = (5 * 15 + 15 * 20) + (3.5 * 8.5 + 16.5 * 12)
     assert list(table.index) == ["exact", "unaware", "disjoint"]
-    assert list(table["fleet_objective"]) == approx([least, 1100, 875])
-    assert list(table["excess"]) == approx([0, 1100 / least - 1, 875 / least - 1])
-    assert list(table["time_fleet"]) == approx([18.75, 30, 18.75])
-    assert list(table["predicted_time"]) == approx([18.75, 10, 18.75])
+    assert list(table["fleet_objective"]) == pytest.approx([least, 1100, 875])
+    assert list(table["excess"]) == pytest.approx([0, 1100 / least - 1, 875 / least - 1])
+    assert list(table["time_fleet"]) == pytest.approx([18.75, 30, 18.75])
+    assert list(table["predicted_time"]) == pytest.approx([18.75, 10, 18.75])
 
 
 @pytest.mark.parametrize(
@@ -49,10 +48,10 @@ def test_no_balanced_router_beats_exact(seed, options):
 def test_the_drivers_stay_put_unless_the_loop_is_asked_for():
     scenario, options = two_roads_each_way(), {"amod": 0.25, "router": "unaware", "gap": 1e-9}
     # Beside exact, 10 drivers take the quick road. Unaware adds its 5, and they give way or not.
-    assert by_router(scenario, **options)["time_fleet"]["unaware"] == approx(25)
+    assert by_router(scenario, **options)["time_fleet"]["unaware"] == pytest.approx(25)
     looped = by_router(scenario, full_loop=True, **options)
-    assert looped["time_fleet"]["unaware"] == approx(20)
-    assert looped["time_all"]["unaware"] == approx(
+    assert looped["time_fleet"]["unaware"] == pytest.approx(20)
+    assert looped["time_all"]["unaware"] == pytest.approx(
         mt.solve(scenario, **options).summary["time_all"]
     )
 
@@ -88,7 +87,7 @@ def test_the_command_stores_a_report_that_can_be_repeated_and_redrawn(tmp_path):
     printed = runner.invoke(app, [*words, "--out", str(out), "--json"])
     assert printed.exit_code == 0
     summary, stored = json.loads(printed.stdout), pd.read_csv(out / "results.csv")
-    assert summary["excess_unaware"] == approx(stored["excess"][1])
+    assert summary["excess_unaware"] == pytest.approx(stored["excess"][1])
     assert (out / "figures" / "routers.png").stat().st_size > 10_000
     (out / "report.html").unlink()
     assert "Synthetic data" in mt.report(out).read_text(encoding="utf-8")

@@ -1,5 +1,4 @@
 import pytest
-from pytest import approx
 from scipy.optimize import brentq
 
 import mixedtraffic as mt
@@ -31,12 +30,12 @@ def test_a_given_penalty_leaves_the_share_that_theory_predicts(penalty):
     summary, x = solve(near_and_far(), penalty=penalty, gap=1e-9).summary, misplaced(penalty)
     assert summary["converged"]
     assert summary["penalty"] == penalty
-    assert summary["unfulfilled"] == approx(x / 20, rel=1e-5)
-    assert summary["imbalance"] == approx(x / 20, rel=1e-5)
-    assert summary["real_cost"] == approx(240 - 10 * x)
+    assert summary["unfulfilled"] == pytest.approx(x / 20, rel=1e-5)
+    assert summary["imbalance"] == pytest.approx(x / 20, rel=1e-5)
+    assert summary["real_cost"] == pytest.approx(240 - 10 * x)
     dummy = sum(penalty * n * (1 + 0.15 * (n / 10) ** 4) for n in (10 + x, 10 - x))
-    assert summary["dummy_cost"] == approx(dummy)
-    assert summary["router_objective"] == approx(240 - 10 * x + dummy)
+    assert summary["dummy_cost"] == pytest.approx(dummy)
+    assert summary["router_objective"] == pytest.approx(240 - 10 * x + dummy)
 
 
 @pytest.mark.parametrize("wanted", [0.2, 0.02])
@@ -44,7 +43,7 @@ def test_the_search_stops_just_below_the_wanted_share(wanted):
     summary = solve(near_and_far(), max_unfulfilled=wanted, gap=1e-6).summary
     assert summary["converged"]
     assert 0.8 * wanted <= summary["unfulfilled"] <= wanted
-    assert summary["unfulfilled"] == approx(misplaced(summary["penalty"]) / 20, rel=1e-2)
+    assert summary["unfulfilled"] == pytest.approx(misplaced(summary["penalty"]) / 20, rel=1e-2)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -53,7 +52,7 @@ def test_by_default_it_balances_within_the_gap_and_comes_close_to_exact(seed):
     summary, exact = solve(scenario).summary, solve(scenario, router="exact").summary
     assert summary["converged"]
     assert summary["imbalance"] <= 1e-3
-    assert summary["fleet_objective"] == approx(exact["fleet_objective"], rel=5e-3)
+    assert summary["fleet_objective"] == pytest.approx(exact["fleet_objective"], rel=5e-3)
 
 
 def test_the_papers_figure_2():
@@ -61,16 +60,16 @@ def test_the_papers_figure_2():
     scenario = city(links, [(1, 2, 2), (2, 4, 1), (3, 4, 1), (4, 1, 2), (4, 2, 2)])
     empty = solve(scenario).routes.query("`class` == 'empty'")
     assert set(empty["origin"]) == {2}
-    assert dict(empty.groupby("destination")["flow"].sum()) == approx({3: 1, 4: 2}, abs=0.01)
+    assert dict(empty.groupby("destination")["flow"].sum()) == pytest.approx({3: 1, 4: 2}, abs=0.01)
 
 
 def test_plain_steps_start_from_free_flow_and_search_the_line():
     start, first = (solve(two_roads_each_way(), frank_wolfe_steps=count) for count in (0, 1))
-    assert list(start.links["flow"]) == approx([20, 0, 20, 0])
+    assert list(start.links["flow"]) == pytest.approx([20, 0, 20, 0])
     assert start.summary["penalty"] == 96
-    assert start.summary["duality_gap"] == approx((30 + 33) / (50 + 45))
+    assert start.summary["duality_gap"] == pytest.approx((30 + 33) / (50 + 45))
     x = 17 / 4  # Both ways move by the same share, until (10 + 2x - 20) + (5 + 2x - 12) = 0.
-    assert list(first.links["flow"]) == approx([x, 20 - x, x, 20 - x], rel=1e-5)
+    assert list(first.links["flow"]) == pytest.approx([x, 20 - x, x, 20 - x], rel=1e-5)
 
 
 def test_more_plain_steps_lower_the_objective_towards_its_optimum():
@@ -82,19 +81,19 @@ def test_more_plain_steps_lower_the_objective_towards_its_optimum():
     best = solve(scenario, penalty=24, gap=1e-4).summary["router_objective"]
     assert costs == sorted(costs, reverse=True)
     assert costs[0] > 1.1 * best
-    assert costs[-1] == approx(best, rel=5e-3)
+    assert costs[-1] == pytest.approx(best, rel=5e-3)
 
 
 def test_the_curve_is_straight_beyond_five_times_capacity():
     scenario = city([("a", "b", 1, 10, 0.15, 4), road("b", "a", 1)], [("a", "b", 70)])
     summary = solve(scenario).summary
-    assert summary["predicted_time"] == approx(1 + 0.15 * 5**4 + 0.6 * 5**3 * 2)
-    assert summary["time_fleet"] == approx(1 + 0.15 * 7**4)
+    assert summary["predicted_time"] == pytest.approx(1 + 0.15 * 5**4 + 0.6 * 5**3 * 2)
+    assert summary["time_fleet"] == pytest.approx(1 + 0.15 * 7**4)
 
 
 def test_dummy_links_carry_no_background_and_keep_bpr():
     summary = solve(near_and_far(), penalty=3, gap=1e-9, background=0.8, curve="davidson").summary
-    assert summary["unfulfilled"] == approx(misplaced(3) / 20, rel=1e-5)
+    assert summary["unfulfilled"] == pytest.approx(misplaced(3) / 20, rel=1e-5)
 
 
 @pytest.mark.parametrize("options", [{"rebalancing": False}, {}])

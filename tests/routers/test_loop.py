@@ -1,7 +1,6 @@
 """What holds for every router, in the loop with the drivers."""
 
 import pytest
-from pytest import approx
 
 import mixedtraffic as mt
 from mixedtraffic.fleet.registry import router_class
@@ -24,7 +23,7 @@ def test_it_converges_with_pooling_and_background(public_data, name, router, pri
 def test_no_vehicle_passes_through_a_zone(router):
     links = [*two_way("a", "z", 1), *two_way("z", "b", 1), *two_way("a", "b", 9)]
     result = mt.solve(city(links, [("a", "b", 5)], zones_only="z"), amod=1, router=router)
-    assert list(result.links["flow"]) == approx([0, 0, 0, 0, 5, 5])
+    assert list(result.links["flow"]) == pytest.approx([0, 0, 0, 0, 5, 5])
 
 
 @pytest.mark.parametrize("router", OURS)
@@ -53,4 +52,4 @@ def test_exact_predicts_the_true_time_of_pooled_and_walking_riders():
     summary = mt.solve(random_city(1, load=2), pooling=0.6, modes="micromobility").summary
     assert summary["minutes_micromobility"] > 0
     assert summary["matched_share"] > 0
-    assert summary["predicted_time"] == approx(summary["time_fleet"])
+    assert summary["predicted_time"] == pytest.approx(summary["time_fleet"])

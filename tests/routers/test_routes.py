@@ -6,7 +6,6 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from pytest import approx
 
 import mixedtraffic as mt
 from mixedtraffic.game.routes import decompose
@@ -33,9 +32,9 @@ def test_routes_add_up_to_the_link_flows_and_the_trips(router):
     np.testing.assert_allclose(link_flow(result, "empty"), links["empty_flow"], atol=1e-8)
     np.testing.assert_allclose(routes.groupby(TRIP)["share"].sum(), 1)
     flows = routes.groupby("class")["flow"].sum()
-    assert flows["alone"] == approx(0.7 * od["trips"].sum() - od["trips_matched"].sum())
+    assert flows["alone"] == pytest.approx(0.7 * od["trips"].sum() - od["trips_matched"].sum())
     private = routes[routes["class"] == "private"]
-    assert np.average(private["time"], weights=private["flow"]) == approx(
+    assert np.average(private["time"], weights=private["flow"]) == pytest.approx(
         result.summary["time_private"]
     )
     for route in routes.itertuples():
@@ -50,8 +49,8 @@ def test_parallel_links_are_told_apart():
     routes = mt.assign(pigou(), objective="system", gap=1e-9).routes.sort_values("links")
     assert list(routes["nodes"]) == [("a", "b")] * 2
     assert list(routes["links"]) == [(0,), (1,)]
-    assert list(routes["share"]) == approx([0.5, 0.5])
-    assert list(routes["time"]) == approx([1, 0.5])
+    assert list(routes["share"]) == pytest.approx([0.5, 0.5])
+    assert list(routes["time"]) == pytest.approx([1, 0.5])
 
 
 def test_a_route_names_its_layers_and_counts_the_change():
@@ -59,7 +58,7 @@ def test_a_route_names_its_layers_and_counts_the_change():
     scenario = city(links, [("a", "c", 10)], length=[5, 5, 0.1, 0.1], zones_only="ac")
     routes = mt.solve(scenario, amod=1, modes="walk", router="unaware").routes
     assert routes.drop(columns="share").to_numpy().tolist() == [
-        ["alone", "a", "c", 10, approx(7.2), ("a", "b", "c"), (0, None), ("road", "walk")],
+        ["alone", "a", "c", 10, pytest.approx(7.2), ("a", "b", "c"), (0, None), ("road", "walk")],
         ["empty", "b", "a", 10, 5, ("b", "a"), (1,), ("road",)],
     ]
 
@@ -76,7 +75,7 @@ def test_any_flow_splits_into_simple_paths_and_circles(seed):
         total[links] += amount
         sent += amount * (network.tail[links[0]] != network.head[links[-1]])
     np.testing.assert_allclose(total, flow, atol=1e-10 * flow.max())
-    assert sent == approx(surplus[surplus > 0].sum())
+    assert sent == pytest.approx(surplus[surplus > 0].sum())
 
 
 def test_rounding_repeats_with_its_seed_and_stays_within_one_vehicle():
@@ -98,7 +97,7 @@ def test_rounding_is_unbiased():
         whole = result.vehicle_routes(seed)
         counts.update(dict(zip(whole["links"], whole["vehicles"], strict=True)))
     # The standard error of each mean is at most 0.036.
-    assert [counts[(link,)] / 200 for link in range(3)] == approx([0.2, 1.3, 1.5], abs=0.1)
+    assert [counts[(link,)] / 200 for link in range(3)] == pytest.approx([0.2, 1.3, 1.5], abs=0.1)
 
 
 def test_files_keep_ids_that_hold_separators(tmp_path):

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from pytest import approx
 from scipy.optimize import linprog
 
 import mixedtraffic as mt
@@ -16,8 +15,8 @@ from tests.routers.cases import bottleneck, road, two_way
 def test_symmetry_by_node_and_overall():
     links = [road("a", "b", 1, 30), road("b", "c", 1, 30), road("c", "a", 1, 10)]
     symmetry = capacity_symmetry(city(links, [("a", "b", 1)]).network)
-    assert list(symmetry.by_node) == approx([0.5, 1, 0.5])
-    assert symmetry.overall == approx(100 / 140)
+    assert list(symmetry.by_node) == pytest.approx([0.5, 1, 0.5])
+    assert symmetry.overall == pytest.approx(100 / 140)
     assert list(symmetry.asymmetric_nodes) == [0, 2]
 
 
@@ -26,7 +25,7 @@ def test_a_cut_counts_trips_that_leave_and_capacity_both_ways():
     network = scenario.network
     cut = tightest_cut(network, scenario.demand)
     assert (list(cut.inside), cut.trips, cut.leaving, cut.entering) == ([True, False], 100, 130, 80)
-    assert cut.load == approx(1.25)
+    assert cut.load == pytest.approx(1.25)
     assert cut.is_violated
     assert not tightest_cut(network, scenario.demand, returning=False).is_violated
 
@@ -41,7 +40,7 @@ def test_the_search_finds_the_bridge_between_two_towns():
     trips = [(f"w{node}", f"e{node}", 10) for node in range(15)]
     scenario = city([*rings, *two_way("w3", "e9", 1, 120)], trips)
     cut = tightest_cut(scenario.network, scenario.demand)
-    assert cut.load == approx(150 / 120)
+    assert cut.load == pytest.approx(150 / 120)
     assert "(w3 -> e9) have room for 120" in cut.describe(scenario.network)
 
 
@@ -51,7 +50,7 @@ def test_no_set_of_a_small_network_is_tighter(seed):
     network, demand = scenario.network, scenario.demand
     sets = (np.array([number >> node & 1 for node in range(7)], bool) for number in range(1, 127))
     loads = [measure_cut(network, demand, network.capacity, each).load for each in sets]
-    assert tightest_cut(network, demand).load == approx(max(loads))
+    assert tightest_cut(network, demand).load == pytest.approx(max(loads))
 
 
 def symmetric_city(seed):
@@ -94,7 +93,7 @@ def can_rebalance(network, riders):
 @given(st.integers(0, 10**6))
 def test_theorem_3_5_where_riders_fit_in_a_symmetric_network_so_do_empty_vehicles(seed):
     scenario = symmetric_city(seed)
-    assert capacity_symmetry(scenario.network).overall == approx(1)
+    assert capacity_symmetry(scenario.network).overall == pytest.approx(1)
     most, riders = fullest_riders(scenario)
     assert can_rebalance(scenario.network, riders)
     full = replace(scenario, demand=scenario.demand.scaled(most * (1 - 1e-6)))
@@ -109,5 +108,5 @@ def test_theorem_3_5_where_riders_fit_in_a_symmetric_network_so_do_empty_vehicle
 def test_theorem_3_5_needs_the_symmetry():
     scenario = bottleneck(back=90)
     most, riders = fullest_riders(scenario)
-    assert most == approx(1.3)
+    assert most == pytest.approx(1.3)
     assert not can_rebalance(scenario.network, riders)
