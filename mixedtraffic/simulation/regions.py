@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from unicodedata import normalize
 
 import numpy as np
 
@@ -143,4 +144,11 @@ def read_regions(path: Path, network: Network, stops: Indices, reading: Reading)
         )
     labels = table.take(row_of[stops]).labels("region").tolist()
     number = {label: index for index, label in enumerate(dict.fromkeys(labels))}
+    spellings: dict[str, list[str]] = {}
+    for label in map(str, number):
+        spellings.setdefault(normalize("NFKC", label).casefold().rstrip("."), []).append(label)
+    if alike := [" and ".join(map(repr, each)) for each in spellings.values() if len(each) > 1]:
+        reading.warn(
+            path, f"{listing(alike)} are separate regions. If not meant, spell them alike."
+        )
     return np.array([number[label] for label in labels], np.int32)

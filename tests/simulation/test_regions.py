@@ -59,3 +59,9 @@ def test_faults_in_the_table_are_named(tmp_path, text, message):
     (tmp_path / "regions.csv").write_text(text)
     with pytest.raises(mt.InputError, match=message):
         regions_of(TWO_TOWNS, region_file=tmp_path / "regions.csv")
+
+
+def test_names_that_nearly_agree_are_pointed_out(tmp_path):
+    (tmp_path / "regions.csv").write_text("node,region\n1,Nord\n2,NORD.\n3,Ost\n4,Ost\n")
+    with pytest.warns(mt.InputWarning, match="'Nord' and 'NORD.' are separate regions"):
+        assert len(regions_of(TWO_TOWNS, region_file=tmp_path / "regions.csv")) == 3
