@@ -21,7 +21,7 @@ def measure(policy: str) -> dict[str, Any]:
     import mixedtraffic as mt
 
     scenario = mt.load("manhattan", **CITY)
-    options = {"policy": policy, "vehicles": VEHICLES, "jobs": 1}
+    options = {"policy": policy, "vehicles": VEHICLES, "spread": "even", "jobs": 1}
     mt.simulate(scenario, duration=10, **options)
     started = time.perf_counter()
     summary = mt.simulate(scenario, **options).summary

@@ -132,10 +132,10 @@ class Dispatching(Options):
     rebalance_every: float = Field(
         default=2.0, gt=0, title="MIN", description="Time between two rounds of rebalancing."
     )
-    spread: Literal["even", "demand"] = Field(
-        default="even",
-        description="Share spare vehicles evenly among the regions where requests start, or in "
-        "proportion to their requests.",
+    spread: Literal["demand", "even"] = Field(
+        default="demand",
+        description="Share spare vehicles among the regions in proportion to their requests, or "
+        "evenly among those that have any.",
     )
     vicinity: float | None = Field(
         default=None,

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from mixedtraffic.reporting.maps import LOAD_LABEL, map_figure, plan_of
 from mixedtraffic.reporting.page import FIGURES_FOLDER, PAGE_NAME, write_page
 from mixedtraffic.reporting.quantities import quantity
-from mixedtraffic.reporting.simulation_table import case_name, measure_rows
+from mixedtraffic.reporting.simulation_table import case_name, headline_rows, measure_rows
 from mixedtraffic.reporting.style import (
     INK,
     MUTED,
@@ -48,7 +48,6 @@ def write_report(stored: StoredSimulation) -> Path:
             )
             for name, figure, caption in views.figures()
         }
-    headings, *rows = measure_rows(stored.table)
     return write_page(
         stored.folder / PAGE_NAME,
         "simulation.html",
@@ -57,8 +56,8 @@ def write_report(stored: StoredSimulation) -> Path:
         command=stored.command,
         facts=stored.facts,
         settings=stored.settings,
-        headings=headings,
-        rows=rows,
+        measures=measure_rows(views.shown(stored.table)),
+        by_size=headline_rows(stored.table),
         pictures=pictures,
         size_shown=views.size_shown,
         busiest=views.busiest_links(),
@@ -76,8 +75,12 @@ class _Views:
         self._size = sizes[len(sizes) // 2] if sizes else 0
         self.size_shown = self._size if len(sizes) > 1 else None
 
+    def shown(self, table: "pd.DataFrame") -> "pd.DataFrame":
+        """The rows of the fleet size that is shown, and those without a fleet."""
+        return table[table["vehicles"].isin((0, self._size))]
+
     def _of(self, table: "pd.DataFrame", policy: str) -> "pd.DataFrame":
-        return table[(table["policy"] == policy) & table["vehicles"].isin((0, self._size))]
+        return self.shown(table[table["policy"] == policy])
 
     def _name(self, policy: str) -> str:
         return case_name(policy, 0 if policy == "private" else self._size)
@@ -104,8 +107,8 @@ class _Views:
             for index, policy in enumerate(self._fleets):
                 rows = table[table["policy"] == policy]
                 error = factor * rows[key + INTERVAL] if key + INTERVAL in rows else None
-                style = {"label": policy, "capsize": 3, **series_style(index)}
-                axes.errorbar(rows["vehicles"], factor * rows[key], error, **style)
+                style = {"label": policy, "linestyle": _DASHES[index], **series_style(index)}
+                axes.errorbar(rows["vehicles"], factor * rows[key], error, capsize=3, **style)
             label = f"Flow model's lower bound: {bound:,.0f}"
             axes.axvline(bound, color=MUTED, linestyle=":", label=label)
             axes.set(xlabel="Vehicles", title=quantity(key).title, ylim=(0, None))
@@ -152,7 +155,7 @@ class _Views:
             axes.set_title(self._name(policy), size=10)
         row[0].set(ylabel="Vehicles or requests", ylim=(0, None))
         if (legend := row[0].get_legend_handles_labels())[0]:
-            figure.legend(*legend, loc="outside lower center", ncols=3 * min(len(policies), 2))
+            figure.legend(*legend, loc="outside lower center", ncols=3)
         return figure
 
     def _loads(self) -> dict[str, np.ndarray]:

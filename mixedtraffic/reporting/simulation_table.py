@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from mixedtraffic.reporting.quantities import is_missing, quantity
+from mixedtraffic.simulation.measures import HEADLINES
 from mixedtraffic.simulation.result import INTERVAL
 
 if TYPE_CHECKING:
@@ -36,6 +37,16 @@ def measure_rows(table: "pd.DataFrame") -> list[list[str]]:
         ["Vehicles", *(f"{count:,}" for count in table["vehicles"])],
         *([quantity(key).title, *(_cell(case, key) for case in cases)] for key in keys),
     ]
+
+
+def headline_rows(table: "pd.DataFrame") -> list[list[str]]:
+    """Headings, and a row per case with its main measures."""
+    keys = [key for key in HEADLINES if key != "requested"]
+    rows = [
+        [case["policy"], f"{case['vehicles']:,}", *(_cell(case, key) for key in keys)]
+        for case in table.to_dict("records")
+    ]
+    return [["Policy", "Vehicles", *(quantity(key).title for key in keys)], *rows]
 
 
 def measures_text(table: "pd.DataFrame") -> str:
