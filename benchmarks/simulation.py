@@ -8,12 +8,20 @@ import resource
 import subprocess
 import sys
 import time
+from pathlib import Path
 from typing import Any
 
 POLICIES = ("congestion-aware", "point-to-point", "none", "private")
 CITY = {"demand_scale": 1 / 6, "capacity_scale": 0.1}
 VEHICLES = 7000
 _MEASURES = ("requested", "completed", "wait_mean", "travel_mean", "rebalancing_mean")
+
+
+def _peak_bytes() -> int:
+    status = Path("/proc/self/status")
+    if status.exists():  # On Linux, ru_maxrss starts from the parent's peak.
+        return 1024 * int(status.read_text().split("VmHWM:")[1].split()[0])
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss  # bytes on macOS
 
 
 def measure(policy: str) -> dict[str, Any]:
@@ -26,12 +34,11 @@ def measure(policy: str) -> dict[str, Any]:
     started = time.perf_counter()
     summary = mt.simulate(scenario, **options).summary
     seconds = time.perf_counter() - started
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss  # bytes on macOS, else KiB
     return {
         "policy": policy,
         "seconds": seconds,
         "real_time_factor": summary["duration"] * 60 / seconds,
-        "peak_mb": peak * (1 if sys.platform == "darwin" else 1024) / 1e6,
+        "peak_mb": _peak_bytes() / 1e6,
         **{key: summary[key] for key in _MEASURES},
     }
 

@@ -107,7 +107,7 @@ class Traffic(Options):
         default=6.0, gt=0, title="S", description="Seconds between updates of the link speeds."
     )
     smoothing: float = Field(
-        default=1.0,
+        default=3.0,
         ge=0,
         title="MIN",
         description="Time over which the vehicles on a link are averaged to give its speed; "

@@ -1,7 +1,7 @@
 """How the vehicles on a link become its flow, and so its speed.
 
 By Little's law, a steady flow `x` keeps `n = x t(x + background) / period` vehicles on a link.
-That rises with `x`, so a count has exactly one flow. Steady traffic thus has the times of the
+That rises with `x`, so a count has exactly one flow. A steady flow thus has the times of the
 flow model.
 """
 

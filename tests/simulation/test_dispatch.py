@@ -92,10 +92,15 @@ def test_zero_time_links_cycles_and_loops_take_no_time():
     assert summary["travel_mean"] == summary["wait_mean"] == 0
 
 
-def test_parallel_links_share_the_load_as_in_equilibrium():
+def test_parallel_links_share_the_load_as_in_equilibrium_when_drivers_see_no_lag():
     links = [("a", "b", 2, 3000, 0.15, 4), ("a", "b", 2, 6000, 0.15, 4)]
     result = mt.simulate(
-        city(links, [("a", "b", 9000)]), policy="private", duration=630, warm_up=30, step=1
+        city(links, [("a", "b", 9000)]),
+        policy="private",
+        duration=630,
+        warm_up=30,
+        step=1,
+        smoothing=0,
     )
     assert flow_on(result, "a", "b") == pytest.approx([3000, 6000], rel=0.02)
 

@@ -99,6 +99,14 @@ def test_steady_congestion_has_the_time_of_the_delay_curve():
     assert run["travel_mean"] == pytest.approx(5 * (1 + 0.15 * 1.3**4), rel=0.006)
 
 
+def test_a_congested_city_comes_near_its_equilibrium_from_above():
+    # Random bunching and routes chosen on lagging times both cost time.
+    scenario = mt.load("demo", demand_scale=0.5)
+    trips = mt.simulate(scenario, policy="private", duration=300).trips
+    travel = trips.query("40 < request_time < 260").travel.mean()
+    assert 1 < travel / mt.assign(scenario).summary["time_all"] < 1.03
+
+
 @pytest.mark.parametrize("curve", ["bpr", "davidson"])
 def test_a_count_becomes_the_flow_that_would_keep_it_there(curve):
     shapes = [(0.15, 4), (0.15, 4), (1, 0.5), (0, 4), (0.5, 0), (4e-3, 9.3)]
