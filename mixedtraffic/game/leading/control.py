@@ -21,7 +21,7 @@ from mixedtraffic.game.leading.potentials import lifted
 from mixedtraffic.model.arrays import Floats
 
 _PASSES = 6
-_LEAST_LOAD = 0.1  # added to every link's share of capacity, so that an unused link bends too
+_LEAST_LOAD = 0.1  # added to each share of capacity, since the BPR curve starts flat
 _LEAST_BEND = 0.05
 
 
@@ -60,22 +60,17 @@ class Control:
         total, counted = flows.private + flows.fleet, self._goal.weighed(flows) + flows.private
         share = np.divide(3 * counted, total, out=np.ones(len(total)), where=total > 0)
         time = self._network.free_flow_time * share.clip(_LEAST_BEND, 1.0)
-        self._bend = LinkCosts(
-            replace(
-                scenario,
-                network=replace(self._network, free_flow_time=time),
-                background=scenario.background + _LEAST_LOAD,
-            )
-        )
+        load = scenario.background + (_LEAST_LOAD if scenario.davidson_delay is None else 0.0)
+        network = replace(self._network, free_flow_time=time)
+        self._bend = LinkCosts(replace(scenario, network=network, background=load))
 
-    def step(self, slopes: Slopes, stiffness: float) -> float:
-        """Take one step. Returns about what the flows before it overpaid at these slopes."""
+    def step(self, slopes: Slopes, stiffness: float) -> None:
+        """Take one step."""
         network, flows, bend, empties = self._network, self.flows, self._bend, self._empties
         tangent = bend.at(fleet=flows.private + flows.fleet).marginal
         if empties is not None:
             empties.prepare(bend, slopes.empty / stiffness - tangent, flows, stiffness)
         gain = self.prices[network.head] - self.prices[network.tail]
-        excess = 0.0
         for commodity, cost in zip(
             self._commodities, (slopes.private, *slopes.riders), strict=True
         ):
@@ -83,12 +78,12 @@ class Control:
             fixed_cost[: len(tangent)] -= tangent
             reduced[: len(gain)] -= gain
             usage = Usage(self._row[: len(cost)], self._sign[: len(cost)], fixed_cost)
-            excess += commodity.search(lifted(commodity.graph.star, reduced)[0], usage).excess
-        for count in range(_PASSES):
+            commodity.search(lifted(commodity.graph.star, reduced)[0], usage)
+        for _ in range(_PASSES):
             for commodity in self._commodities:
                 commodity.shift(bend.table, MARGINAL, EXACT_PASS)
             if empties is not None:
-                excess += stiffness * empties.improve(bend) * (count == 0)
+                empties.improve(bend)
         drivers, *parties = self._commodities
         self.flows = Flows(
             private=drivers.arc_flow(network.n_links),
@@ -97,7 +92,6 @@ class Control:
         )
         if empties is not None:
             self.prices = stiffness * empties.worth(bend)
-        return excess
 
     def routes(self) -> Routes:
         """The present routes, with further empty trips for any imbalance that prices have left."""

@@ -24,7 +24,10 @@ _MOST_PENALTY = 1e4
 _SOLVED = 0.03  # a residual below this share of the stationarity calls for a higher penalty
 _PATIENCE = 3
 _CAUTION_GROWTH = 1.5
-_MOST_CAUTION = 30.0
+_LEAST_CAUTION, _MOST_CAUTION = 0.4, 30.0
+_STRAIGHT = 0.5  # slow steps are lengthened if they go straighter than this, and else shortened
+_BLOW_UP = 0.03  # a residual that steps leave only when they are too long
+_WORTH_OF_CERTIFICATE = 0.02  # the share of the gain that may be given up for a certified point
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,43 +106,44 @@ class Descent:
         )
 
     def _round(self) -> bool:
-        """Take some steps and judge them. Returns whether the steps have come to rest."""
+        """Take some steps and judge them. Returns whether they ended in a certified point."""
         trial, gap = self._trial, self._budget.gap
-        residual = trial.advance(_STEPS_PER_ROUND, self._budget)
-        if residual == math.inf or residual > max(30 * self._least_residual, 1e-2):
+        straightness = trial.advance(_STEPS_PER_ROUND, self._budget)
+        if straightness is None:
             self._restart(trial.penalty, 2 * trial.caution)
             return False
-        control = trial.control
-        found = self._certified(*self._settled(control.routes(), control.prices, trial.penalty))
+        routes, prices = trial.control.routes(), trial.control.prices
+        residual = trial.residual(Point.at(self._goal, routes, prices))
+        found = self._certified(*self._settled(routes, prices, trial.penalty))
         log.debug(
-            "Penalty %.0f, caution %.1f: residual %.1e, stationarity %.1e, objective %.8g.",
-            *(trial.penalty, trial.caution, residual, found.gap, found.point.value),
+            "Penalty %.0f, caution %.1f: straightness %.2f, residual %.1e, gap %.1e, value %.8g.",
+            *(trial.penalty, trial.caution, straightness, residual, found.gap, found.point.value),
         )
-        has_gained = self._consider(found)
+        self._consider(found)
         if found.gap <= gap:
             if self.best.gap > gap:
                 self._return_to_best()
             return True
-        self._adapt(residual, found.gap, has_gained)
+        if residual > _BLOW_UP and found.point.value > self.nash_value:
+            self._restart(trial.penalty, 2 * trial.caution)
+        else:
+            self._adapt(residual, found.gap, straightness)
         return False
 
-    def _consider(self, found: Candidate) -> bool:
-        """Keep a point that is better. Returns whether it gained more than a trifle.
-
-        A certified point is also preferred to an uncertified one that is within the gap of it.
-        """
+    def _consider(self, found: Candidate) -> None:
+        """Keep a point that is better, or one that is certified and has nearly the same gain."""
         gap, value, least = self._budget.gap, found.point.value, self._least_value
         allowed = {name: max(gap, self.best.certificate[name]) for name in found.certificate}
         if any(found.certificate[name] > allowed[name] for name in ("gap_private", "imbalance")):
-            return False
+            return
         bar = least
         if found.gap <= gap < self.best.gap:
-            bar = min(least * (1 + gap), self.nash_value)
+            slack = gap * least + _WORTH_OF_CERTIFICATE * (self.nash_value - least)
+            bar = min(least + slack, self.nash_value)
         elif self.best.gap <= gap < found.gap:
             bar = least * (1 - gap)
         if value <= bar:
             self.best, self._least_value = found, min(value, least)
-        return value < least * (1 - 0.1 * gap)
 
     def _return_to_best(self) -> None:
         """The steps have ended no better than an earlier point: certify that, or go on from it."""
@@ -150,18 +154,19 @@ class Descent:
         else:
             self._restart(_PENALTY_GROWTH * self._trial.penalty, self._trial.caution)
 
-    def _adapt(self, residual: float, stationarity: float, has_gained: bool) -> None:
-        """Raise the penalty once it has done what it can; shorten steps that lead nowhere."""
+    def _adapt(self, residual: float, gap: float, straightness: float) -> None:
+        """Raise the penalty once it has done what it can, and fit the length of slow steps."""
         penalty, caution = self._trial.penalty, self._trial.caution
         self._idle_rounds += 1
-        if has_gained or residual < 0.8 * self._least_residual:
-            self._idle_rounds = 0
-        self._least_residual = min(residual, self._least_residual)
+        if residual < 0.7 * self._least_residual:
+            self._idle_rounds, self._least_residual = 0, residual
         is_stuck = self._idle_rounds >= _PATIENCE
-        if residual < (0.3 if is_stuck else _SOLVED) * stationarity and penalty < _MOST_PENALTY:
+        if residual < (0.3 if is_stuck else _SOLVED) * gap and penalty < _MOST_PENALTY:
             penalty *= _PENALTY_GROWTH
+        elif is_stuck and straightness < _STRAIGHT:
+            caution = min(caution * _CAUTION_GROWTH, _MOST_CAUTION)
         elif is_stuck:
-            caution = min(_CAUTION_GROWTH * caution, _MOST_CAUTION)
+            caution = max(caution / _CAUTION_GROWTH, _LEAST_CAUTION)
         else:
             return
         self._trial.retune(penalty, caution)

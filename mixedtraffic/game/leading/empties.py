@@ -14,8 +14,10 @@ from mixedtraffic.model.arrays import Floats
 EXACT_PASS = Pass(tolerance=0.0, visit_all=True, stretch=1.0)
 
 _MOST_FIRST_SWEEPS = 100
-_PENALTY = 4.0  # in mean link times per trip of an origin
+_PENALTY = 1.5  # in mean link times per trip of an origin
 _PRICE_STEP = 0.1
+_SWEEPS = 5
+_STRETCH = 1.8  # vehicles spread from link to link, which over-relaxation speeds up
 
 
 class Empties(Protocol):
@@ -28,8 +30,8 @@ class Empties(Protocol):
     def prepare(self, costs: LinkCosts, fixed_cost: Floats, flows: Flows, stiffness: float) -> None:
         """Take on new costs by link beside those of the table, which stands at `flows`."""
 
-    def improve(self, costs: LinkCosts) -> float:
-        """Make one pass, and return the excess cost that it met."""
+    def improve(self, costs: LinkCosts) -> None:
+        """Make one pass."""
 
     def worth(self, costs: LinkCosts) -> Floats:
         """By node, the price of a vehicle there, in the table's terms."""
@@ -54,9 +56,9 @@ class Circulation(NetworkSimplex):
                 if self.sweep(costs.table)[1] == 0:
                     break
 
-    def improve(self, costs: LinkCosts) -> float:
+    def improve(self, costs: LinkCosts) -> None:
         """Push flow around every cycle that pays."""
-        return self.sweep(costs.table)[0]
+        self.sweep(costs.table)
 
     def worth(self, costs: LinkCosts) -> Floats:
         """The prices of the spanning tree."""
@@ -102,13 +104,14 @@ class Market:
         self._stiffness = stiffness
         costs.set_prices(self._base, self._penalty, -self._network.surplus(flows.fleet))
 
-    def improve(self, costs: LinkCosts) -> float:
+    def improve(self, costs: LinkCosts) -> None:
         """Shift the vehicles, then move each price towards what its node now pays."""
-        excess = shift(self._swaps, self._flow, costs.table, MARGINAL, EXACT_PASS)
+        how = EXACT_PASS._replace(stretch=_STRETCH)
+        for _ in range(_SWEEPS):
+            shift(self._swaps, self._flow, costs.table, MARGINAL, how)
         taken = costs.taken
         self._base += _PRICE_STEP * self._penalty * taken
         costs.set_prices(self._base, self._penalty, taken)
-        return excess
 
     def worth(self, costs: LinkCosts) -> Floats:
         """The prices in the table."""

@@ -7,6 +7,7 @@ from mixedtraffic.game.leading.point import Point
 
 _STEPS_PER_ROUND = 10
 _USUAL_ROUNDS = 200
+_MOST_STIFFNESS = 100.0
 
 
 def controlled_optimum(start: Point, budget: Budget) -> tuple[Point, float]:
@@ -18,18 +19,21 @@ def controlled_optimum(start: Point, budget: Budget) -> tuple[Point, float]:
     goal, costs = start.goal, LinkCosts(start.goal.problem.scenario)
     control = Control(goal, start.routes, start.prices)
     stiffness = max(party.weight for party in goal.parties)
-    point, rounds = start, 0
-    while True:
-        gap = max(point.share(point.excess(point.slopes())), point.imbalance)
-        if budget.ends(rounds, gap, usual_limit=_USUAL_ROUNDS):
-            return point, gap
+    point, gap, rounds = start, _gap(start), 0
+    while not budget.ends(rounds, gap, usual_limit=_USUAL_ROUNDS):
         control.fit_bend()
         for _ in range(_STEPS_PER_ROUND):
             flows = control.flows
             costs.at(private=flows.private + flows.fleet)
             harm = costs.column(TIME_SLOPE) * goal.weighed(flows)
             control.step(goal.slopes(costs.time, harm), stiffness)
-        reached = Point.at(goal, control.routes(), control.prices)
-        if rounds and reached.value > point.value * (1 + budget.gap):
-            stiffness *= 1.5
-        point, rounds = reached, rounds + 1
+        value_before, gap_before = point.value, gap
+        point = Point.at(goal, control.routes(), control.prices)
+        gap, rounds = _gap(point), rounds + 1
+        if point.value >= value_before and gap > 0.9 * gap_before:
+            stiffness = min(1.5 * stiffness, _MOST_STIFFNESS)
+    return point, gap
+
+
+def _gap(point: Point) -> float:
+    return max(point.share(point.excess(point.slopes())), point.imbalance)

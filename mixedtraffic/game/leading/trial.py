@@ -12,8 +12,6 @@ dropped it keeps the sign that the kink allows. Steps for the flows and for the 
 (the alternating direction method of multipliers).
 """
 
-import math
-
 import numpy as np
 
 from mixedtraffic.assignment.budget import Budget
@@ -30,6 +28,7 @@ from mixedtraffic.model.arrays import Floats
 _SHADOW_PASSES = 12
 _FIRST_ACCURACY = 1e-4
 _LEAST_PULL = 3.0
+_RUNAWAY = 100.0  # a link's flow, as a multiple of all trips
 _PULL = 0.25
 _STIFF = 0.2
 
@@ -46,10 +45,11 @@ class Trial:
             penalty: The weight of what drivers overpay.
             caution: Steps are about this many times shorter than usual.
         """
-        self._goal, self._drivers_cost, self._scale = start.goal, drivers_cost, start.value
+        self._goal, self._drivers_cost = start.goal, drivers_cost
         self._scenario = start.goal.problem.scenario
         self._costs, self._shadow_costs = LinkCosts(self._scenario), LinkCosts(self._scenario)
         self._demand = start.routes.private.demand
+        self._most_flow = _RUNAWAY * self._scenario.demand.total
         self.control = Control(start.goal, start.routes, start.prices)
         self._adjoint = adjoint_flow(
             start.routes.private.paths, start.time_slope, start.slopes().private, _FIRST_ACCURACY
@@ -77,19 +77,23 @@ class Trial:
         held = (self._adjoint - self.penalty * flows.private) / self._pull
         return flows.private + flows.fleet + held
 
-    def advance(self, steps: int, budget: Budget) -> float:
-        """Take some steps. Returns their mean relative residual, or infinity if they run away."""
-        self.control.fit_bend()
-        residuals = []
+    def advance(self, steps: int, budget: Budget) -> float | None:
+        """Take some steps, and return how straight they went, from 0 to 1; None if they ran away."""
+        control = self.control
+        control.fit_bend()
+        visited = [np.concatenate([control.flows.private, control.flows.fleet])]
         for _ in range(steps):
-            residuals.append(self._step() / self._scale)
-            if not (residuals[-1] < self.penalty and np.isfinite(self.control.flows.fleet).all()):
-                return math.inf
+            self._step()
+            visited.append(np.concatenate([control.flows.private, control.flows.fleet]))
+            if not visited[-1].max() < self._most_flow:
+                return None
             if budget.is_overdue:
                 break
-        return float(np.mean(residuals[len(residuals) // 2 :]))
+        moves = np.diff(visited, axis=0)
+        length = float(np.linalg.norm(moves, axis=1).sum())
+        return float(np.linalg.norm(moves.sum(axis=0))) / length if length else 1.0
 
-    def _step(self) -> float:
+    def _step(self) -> None:
         flows, shadow = self.control.flows, self._shadow
         seen = self._shadow_costs.at(private=self._beside_shadow(flows) + shadow.link_flow())
         shadow.inspect(seen)
@@ -102,7 +106,7 @@ class Trial:
         harm = costs.column(TIME_SLOPE) * (self._goal.weighed(flows) + ahead)
         slopes = self._goal.slopes(costs.time, harm)
         private = slopes.private + self.penalty * (seen.time + self._drivers_cost)
-        return self.control.step(slopes._replace(private=private), self._stiffness)
+        self.control.step(slopes._replace(private=private), self._stiffness)
 
     def stationarity(self, point: Point, budget: Budget) -> float:
         """A bound on the share of its objective that a leader saves, to first order, at `point`.
@@ -114,6 +118,14 @@ class Trial:
         shadow = self._shadow_from(self._shadow.path_flows())
         shadow.respond(self._beside_shadow(point.flows), budget)
         adjoint = self.penalty * point.flows.private - self._pull * shadow.link_flow()
-        slopes, cost = point.slopes(adjoint), point.time + self._drivers_cost
-        excess = point.excess(slopes._replace(private=slopes.private + self.penalty * cost))
-        return point.share(excess - float(cost @ adjoint))
+        below = -float((point.time + self._drivers_cost) @ adjoint)
+        return point.share(self._excess(point, adjoint) + below)
+
+    def residual(self, point: Point) -> float:
+        """The relative gap of the penalised problem, at the `point` that the steps have reached."""
+        return point.share(self._excess(point, self._adjoint))
+
+    def _excess(self, point: Point, adjoint: Floats) -> float:
+        slopes = point.slopes(adjoint)
+        private = slopes.private + self.penalty * (point.time + self._drivers_cost)
+        return point.excess(slopes._replace(private=private))
