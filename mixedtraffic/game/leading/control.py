@@ -5,24 +5,27 @@ is what the total time `x t(x)` rises above its tangent. Only the total flow is 
 class can take another's place freely.
 """
 
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from mixedtraffic.engine.commodity import Commodity
 from mixedtraffic.engine.delay import MARGINAL, LinkCosts
-from mixedtraffic.engine.swaps import Usage
-from mixedtraffic.errors import InfeasibleError
-from mixedtraffic.fleet.rebalancing import cheapest_rebalancing
-from mixedtraffic.game.leading.empties import EXACT_PASS, Circulation, Empties, Market
+from mixedtraffic.engine.swaps import Pass, Usage
+from mixedtraffic.game.leading.empties import Circulation, Empties, Market, balanced
 from mixedtraffic.game.leading.goal import Flows, Goal, Routes, Slopes
 from mixedtraffic.game.leading.potentials import lifted
 from mixedtraffic.model.arrays import Floats
 
 _PASSES = 6
+_PASSES_BETWEEN_FULL = 4
 _LEAST_LOAD = 0.1  # added to each share of capacity, since the BPR curve starts flat
 _LEAST_BEND = 0.05
+
+
+def passes(count: int) -> list[Pass]:
+    """So many passes of plain Newton steps. Most skip the paths that had no flow to move."""
+    return [Pass(0.0, number % _PASSES_BETWEEN_FULL == 0, 1.0) for number in range(count)]
 
 
 class Control:
@@ -79,9 +82,9 @@ class Control:
             reduced[: len(gain)] -= gain
             usage = Usage(self._row[: len(cost)], self._sign[: len(cost)], fixed_cost)
             commodity.search(lifted(commodity.graph.star, reduced)[0], usage)
-        for _ in range(_PASSES):
+        for how in passes(_PASSES):
             for commodity in self._commodities:
-                commodity.shift(bend.table, MARGINAL, EXACT_PASS)
+                commodity.shift(bend.table, MARGINAL, how)
             if empties is not None:
                 empties.improve(bend)
         drivers, *parties = self._commodities
@@ -94,13 +97,6 @@ class Control:
             self.prices = stiffness * empties.worth(bend)
 
     def routes(self) -> Routes:
-        """The present routes, with further empty trips for any imbalance that prices have left."""
-        empty, network = self.flows.empty, self._network
-        if isinstance(self._empties, Market):
-            # Where no road leads back the imbalance stays, and the certificate shows it.
-            with suppress(InfeasibleError):
-                surplus = network.surplus(self.flows.fleet)
-                problem = self._goal.problem
-                empty = empty + cheapest_rebalancing(problem, network.free_flow_time, surplus)
+        """The present routes, with the fleet balanced."""
         drivers, *parties = (each.path_flows() for each in self._commodities)
-        return Routes(drivers, tuple(parties), empty)
+        return balanced(self._goal, Routes(drivers, tuple(parties), self.flows.empty))

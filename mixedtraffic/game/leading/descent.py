@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from mixedtraffic.assignment.budget import Budget
 from mixedtraffic.assignment.drivers import Drivers
 from mixedtraffic.assignment.projection import Round
+from mixedtraffic.game.leading.empties import balanced
 from mixedtraffic.game.leading.goal import Goal, Routes
 from mixedtraffic.game.leading.point import Point
 from mixedtraffic.game.leading.trial import Trial
@@ -56,7 +57,7 @@ class Descent:
         self, goal: Goal, nash: Routes, prices: Floats | None, drivers_cost: Floats, budget: Budget
     ) -> None:
         self._goal, self._drivers_cost, self._budget = goal, drivers_cost, budget
-        start, gap_private = self._settled(nash, prices, _FIRST_PENALTY)
+        start, gap_private = self._settled(balanced(goal, nash), prices, _FIRST_PENALTY)
         self._trial = Trial(start, drivers_cost, _FIRST_PENALTY, caution=1.0)
         self.best = self._certified(start, gap_private)
         self.nash_value = self._least_value = start.value
@@ -65,10 +66,10 @@ class Descent:
 
     def run(self) -> None:
         """Descend until a local optimum is certified, or the budget ends."""
-        is_settled = False
         while not self._budget.is_overdue:
             is_settled = self._round()
             self._record()
+            # Nash may be stationary on a plateau, so the steps go on until they come to rest.
             gap = self.best.gap if is_settled else max(self.best.gap, 2 * self._budget.gap)
             if self._budget.ends(len(self.history), gap, usual_limit=_USUAL_ROUNDS):
                 return
@@ -122,7 +123,7 @@ class Descent:
         self._consider(found)
         if found.gap <= gap:
             if self.best.gap > gap:
-                self._return_to_best()
+                self._return_to_best(found)
             return True
         if residual > _BLOW_UP and found.point.value > self.nash_value:
             self._restart(trial.penalty, 2 * trial.caution)
@@ -145,13 +146,13 @@ class Descent:
         if value <= bar:
             self.best, self._least_value = found, min(value, least)
 
-    def _return_to_best(self) -> None:
-        """The steps have ended no better than an earlier point: certify that, or go on from it."""
+    def _return_to_best(self, found: Candidate) -> None:
+        """The steps ended above an earlier point: certify that, or go back if it is far lower."""
         point = replace(self.best.point, prices=self._trial.control.prices)
         again = self._certified(point, self.best.certificate["gap_private"])
         if again.gap <= self._budget.gap:
             self.best = again
-        else:
+        elif found.point.value > point.value * (1 + self._budget.gap):
             self._restart(_PENALTY_GROWTH * self._trial.penalty, self._trial.caution)
 
     def _adapt(self, residual: float, gap: float, straightness: float) -> None:

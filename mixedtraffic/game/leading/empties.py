@@ -1,5 +1,6 @@
 """Empty vehicles whose costs change from step to step, and may be negative."""
 
+from contextlib import suppress
 from typing import Protocol
 
 import numpy as np
@@ -7,11 +8,11 @@ import numpy as np
 from mixedtraffic.engine.delay import MARGINAL, LinkCosts
 from mixedtraffic.engine.simplex import NetworkSimplex
 from mixedtraffic.engine.swaps import Pass, Swaps, shift
+from mixedtraffic.errors import InfeasibleError
 from mixedtraffic.fleet.problem import FleetProblem
-from mixedtraffic.game.leading.goal import Flows
+from mixedtraffic.fleet.rebalancing import cheapest_rebalancing
+from mixedtraffic.game.leading.goal import Flows, Goal, Routes
 from mixedtraffic.model.arrays import Floats
-
-EXACT_PASS = Pass(tolerance=0.0, visit_all=True, stretch=1.0)
 
 _MOST_FIRST_SWEEPS = 100
 _PENALTY = 1.5  # in mean link times per trip of an origin
@@ -106,9 +107,8 @@ class Market:
 
     def improve(self, costs: LinkCosts) -> None:
         """Shift the vehicles, then move each price towards what its node now pays."""
-        how = EXACT_PASS._replace(stretch=_STRETCH)
         for _ in range(_SWEEPS):
-            shift(self._swaps, self._flow, costs.table, MARGINAL, how)
+            shift(self._swaps, self._flow, costs.table, MARGINAL, Pass(0.0, True, _STRETCH))
         taken = costs.taken
         self._base += _PRICE_STEP * self._penalty * taken
         costs.set_prices(self._base, self._penalty, taken)
@@ -116,3 +116,18 @@ class Market:
     def worth(self, costs: LinkCosts) -> Floats:
         """The prices in the table."""
         return costs.prices
+
+
+def balanced(goal: Goal, routes: Routes) -> Routes:
+    """The routes with further empty trips for the imbalance that prices have left, if any.
+
+    Otherwise a point could seem better just for leaving some of those trips undone. Where no road
+    leads back the imbalance stays, and the certificate shows it.
+    """
+    problem, network = goal.problem, goal.problem.scenario.network
+    if problem.rebalancing and problem.supergraph.has_layers:
+        surplus = network.surplus(goal.flows(routes).fleet)
+        with suppress(InfeasibleError):
+            more = cheapest_rebalancing(problem, network.free_flow_time, surplus)
+            return routes._replace(empty=routes.empty + more)
+    return routes

@@ -19,8 +19,7 @@ from mixedtraffic.assignment.drivers import Drivers
 from mixedtraffic.engine.delay import TIME_SLOPE, LinkCosts
 from mixedtraffic.engine.paths import PathFlows
 from mixedtraffic.game.leading.adjoint import adjoint_flow
-from mixedtraffic.game.leading.control import Control
-from mixedtraffic.game.leading.empties import EXACT_PASS
+from mixedtraffic.game.leading.control import Control, passes
 from mixedtraffic.game.leading.goal import Flows
 from mixedtraffic.game.leading.point import Point
 from mixedtraffic.model.arrays import Floats
@@ -78,7 +77,7 @@ class Trial:
         return flows.private + flows.fleet + held
 
     def advance(self, steps: int, budget: Budget) -> float | None:
-        """Take some steps, and return how straight they went, from 0 to 1; None if they ran away."""
+        """Take some steps. Returns how straight they went, from 0 to 1; None if they ran away."""
         control = self.control
         control.fit_bend()
         visited = [np.concatenate([control.flows.private, control.flows.fleet])]
@@ -97,8 +96,8 @@ class Trial:
         flows, shadow = self.control.flows, self._shadow
         seen = self._shadow_costs.at(private=self._beside_shadow(flows) + shadow.link_flow())
         shadow.inspect(seen)
-        for _ in range(_SHADOW_PASSES):
-            shadow.improve(seen, EXACT_PASS)
+        for how in passes(_SHADOW_PASSES):
+            shadow.improve(seen, how)
         before = self._adjoint
         self._adjoint = self.penalty * flows.private - self._pull * shadow.link_flow()
         costs = self._costs.at(private=flows.private + flows.fleet)
