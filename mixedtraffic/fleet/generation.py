@@ -25,7 +25,7 @@ from mixedtraffic.model.arrays import Floats
 _USUAL_ROUNDS = 200
 _NEAR_A_HINGE = 0.8  # a link enters the program once its flow has reached this share of its room
 _WORTH_KEEPING = 0.01  # an unused path stays on offer if it costs at most this share too much
-_ENOUGH_FOR_ROUTES = 1e-5  # a rehearsal to this gap finds nearly all routes of the optimum
+_ENOUGH_FOR_ROUTES = 1e-4  # a rehearsal to this gap finds nearly all routes of the optimum
 _CLOSED = 1e9  # minutes that keep a rider off an arc
 
 
