@@ -79,6 +79,12 @@ class Solution(NamedTuple):
 class NoBalanceError(SolverError):
     """No empty trips can balance the routes on offer."""
 
+    def __str__(self) -> str:
+        return (
+            "The fleet's vehicles cannot be balanced on the routes found. "
+            "Try another --solver, or --no-rebalancing."
+        )
+
 
 def require_solver(name: str) -> None:
     """Raise `InputError` unless cvxpy can call this solver."""
@@ -118,51 +124,46 @@ class Master:
         self._load = sparse.hstack([change[:n_links], _selection(self._empty, n_links)]).tocsr()
         fixed = np.concatenate([problem.rider_cost @ change, problem.empty_cost[self._empty]])
         self._cost = fixed + hinges.base @ self._load
+        arriving, leaving = (
+            _selection(end, network.n_nodes) for end in (network.head, network.tail)
+        )
+        self._moved = ((arriving - leaving) @ self._load).tocsr()
+        self._moved.eliminate_zeros()
+        # Only the rows and nodes that some variable touches become constraints.
+        self._rows = np.flatnonzero(np.diff(self._serves.indptr))
+        self._nodes = np.flatnonzero(np.diff(self._moved.indptr) * problem.rebalancing)
         # Flows and costs are scaled to order one.
         self._flow_unit = problem.trips / np.sqrt(len(columns.trips))
         self._cost_unit = float(hinges.base.mean()) or 1.0
 
     def solve(self, solver: str, budget: Budget) -> Solution | None:
         """The optimum, or None if the time ran out first."""
-        problem, network, unit = self._problem, self._problem.scenario.network, self._flow_unit
-        values, duals = np.zeros(len(self._cost)), {}
-        rows = np.flatnonzero(np.diff(self._serves.indptr))
-        incidence = _selection(network.head, network.n_nodes) - _selection(
-            network.tail, network.n_nodes
-        )
-        moved = (incidence @ self._load).tocsr()
-        moved.eliminate_zeros()
-        nodes = np.flatnonzero(np.diff(moved.indptr) * problem.rebalancing)
-        surplus = network.surplus(self._on_main)
-        if problem.rebalancing and np.abs(np.delete(surplus, nodes)).sum() > 1e-9 * problem.trips:
-            raise NoBalanceError("The fleet's vehicles cannot be balanced on the routes found.")
-        if len(values):
-            shift = cp.Variable(len(values), nonneg=True)
-            objective, named, bounds = self._congestion(shift)
-            if len(rows):
-                served = self._serves[rows] @ shift[: len(self._side)]
-                named["rows"] = served <= self._columns.trips[rows] / unit
-            if len(nodes):
-                named["nodes"] = moved[nodes] @ shift == -surplus[nodes] / unit
-            objective += (self._cost / self._cost_unit) @ shift
-            if not _run(
-                cp.Problem(cp.Minimize(objective), [*named.values(), *bounds]), solver, budget
-            ):
-                return None
-            values = np.maximum(shift.value, 0.0) * unit
-            duals = {name: each.dual_value * self._cost_unit for name, each in named.items()}
-        flow, marginal = self._flows(values), self._hinges.marginal(self._on_main)
-        empty_flow, prices = np.zeros(network.n_links), np.zeros(network.n_nodes)
-        saving = np.zeros(len(self._columns.trips))
-        if duals:
-            marginal = self._hinges.base.copy()
-        empty_flow[self._empty] = values[len(self._side) :]
-        marginal[self._watched] += duals.get("links", 0.0)
-        prices[nodes], saving[rows] = -duals.get("nodes", 0.0), duals.get("rows", 0.0)
-        # On a nearly flat cost, a trace of error in a dual would stand for an enormous flow.
-        highest = self._hinges.marginal(self._on_main + self._load @ values + unit)
-        marginal = self._hinges.attainable(np.minimum(marginal, highest))
-        return Solution(flow, empty_flow, marginal, prices, saving)
+        problem = self._problem
+        untouched = np.delete(problem.scenario.network.surplus(self._on_main), self._nodes)
+        if problem.rebalancing and np.abs(untouched).sum() > 1e-9 * problem.trips:
+            raise NoBalanceError
+        if len(self._cost) == 0:  # there is nothing to choose
+            delay = self._hinges.marginal(self._on_main) - self._hinges.base
+            return self._extract(np.zeros(0), {"links": delay[self._watched]})
+        shift = cp.Variable(len(self._cost), nonneg=True)
+        program, named = self._build(shift)
+        if not _run(program, solver, budget):
+            return None
+        duals = {name: each.dual_value * self._cost_unit for name, each in named.items()}
+        return self._extract(np.maximum(shift.value, 0.0) * self._flow_unit, duals)
+
+    def _build(self, shift: Any) -> tuple[Any, dict[str, Any]]:
+        """The program, and by name the constraints whose duals are needed."""
+        rows, nodes, unit = self._rows, self._nodes, self._flow_unit
+        objective, named, bounds = self._congestion(shift)
+        if len(rows):
+            served = self._serves[rows] @ shift[: len(self._side)]
+            named["rows"] = served <= self._columns.trips[rows] / unit
+        if len(nodes):
+            surplus = self._problem.scenario.network.surplus(self._on_main)
+            named["nodes"] = self._moved[nodes] @ shift == -surplus[nodes] / unit
+        objective += (self._cost / self._cost_unit) @ shift
+        return cp.Problem(cp.Minimize(objective), [*named.values(), *bounds]), named
 
     def _congestion(self, shift: Any) -> tuple[Any, dict[str, Any], list[Any]]:
         """The hinges' part of the objective, the watched links' loads, and the slacks' bounds."""
@@ -180,11 +181,23 @@ class Master:
         load = self._load[watched] @ shift + self._on_main[watched] / unit == flow
         return objective, {"links": load}, [flow[place] - room / unit <= slack]
 
-    def _flows(self, values: Floats) -> Floats:
-        on_side = values[: len(self._side)]
-        flow = self._to_main @ np.maximum(self._columns.trips - self._serves @ on_side, 0.0)
-        flow[self._side] = on_side
-        return np.asarray(flow)
+    def _extract(self, values: Floats, duals: dict[str, Floats]) -> Solution:
+        network, hinges, trips = self._problem.scenario.network, self._hinges, self._columns.trips
+        on_side, empty_flow = values[: len(self._side)], np.zeros(network.n_links)
+        flow = self._to_main @ np.maximum(trips - self._serves @ on_side, 0.0)
+        flow[self._side], empty_flow[self._empty] = on_side, values[len(self._side) :]
+        marginal, prices, saving = (
+            hinges.base.copy(),
+            np.zeros(network.n_nodes),
+            np.zeros(len(trips)),
+        )
+        marginal[self._watched] += duals.get("links", 0.0)
+        prices[self._nodes] -= duals.get("nodes", 0.0)
+        saving[self._rows] = duals.get("rows", 0.0)
+        # On a nearly flat cost, a trace of error in a dual would stand for an enormous flow.
+        highest = hinges.marginal(self._on_main + self._load @ values + self._flow_unit)
+        marginal = hinges.attainable(np.minimum(marginal, highest))
+        return Solution(flow, empty_flow, marginal, prices, saving)
 
 
 def _run(program: Any, solver: str, budget: Budget) -> bool:
@@ -208,5 +221,5 @@ def _run(program: Any, solver: str, budget: Budget) -> bool:
     if budget.is_overdue:
         return False
     if status in (cp.INFEASIBLE, cp.INFEASIBLE_INACCURATE):
-        raise NoBalanceError("The fleet's vehicles cannot be balanced on the routes found.")
+        raise NoBalanceError
     raise SolverError(f"{solver} stopped on the fleet's program: {status}. Try another --solver.")
