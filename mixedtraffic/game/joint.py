@@ -107,7 +107,7 @@ class JointMatcher:
             vehicles += step * (generator.vehicles - vehicles)
             matching = orders.matching(generator.pairings, vehicles)
             given = {each.name: getattr(problem, each.name) for each in fields(problem)}
-            with_legs = _Rematched(**given | {"legs": matching.legs})
+            with_legs = replace(_Rematched(**given), legs=matching.legs)
             rematched = router_class(options.router)(with_legs, options, plan)
             outcome = find_equilibrium(drivers, rematched, budget.inner(0.5 * budget.gap))
 
