@@ -7,6 +7,9 @@ the next rehearsal starts.
 """
 
 from dataclasses import replace
+from itertools import count
+
+import numpy as np
 
 from mixedtraffic.assignment.budget import Budget
 from mixedtraffic.fleet.generation import PathGenerator, Response, feasible_prices
@@ -20,6 +23,9 @@ LARGE = 2000
 """The number of OD pairs beyond which the master's own duals are not relied on."""
 
 _MOST_TURNS = 10
+_MOST_ROUNDS = 20
+_PATHS_PER_TURN = 35_000  # summed over the masters of one turn
+_PROGRESS = 0.8  # two turns in a row that leave more than this share of the gap end the search
 
 
 class RampedGenerator(PathGenerator):
@@ -37,26 +43,37 @@ class RampedGenerator(PathGenerator):
         self._ramps = Ramps(problem.scenario, threshold, overflow_cost)
         super().__init__(problem, solver, start, self._ramps)
         self.is_large = sum(len(group.demand) for group in problem.groups) > LARGE
+        self._stalled: tuple[Floats, Response] | None = None
 
     def respond_to(self, private: Floats, hinges: Hinges, budget: Budget) -> Response:
         """The best plan beside these private cars, for which the hinges have been made."""
         self.prepare(private, budget)
         if not self.is_large:
             return self.respond(hinges, budget)
-        bound = 0.0
-        for turn in range(1, _MOST_TURNS + 1):
+        if self._stalled is not None and np.array_equal(private, self._stalled[0]):
+            return self._stalled[1]
+        best, gaps = None, [np.inf, np.inf]
+        for turn in count(1):
             assert self._rehearsal is not None
             rehearsed = self._rehearsal.plan()
-            response = self.respond(hinges, replace(budget.inner(budget.gap), max_rounds=1))
-            bound = max(bound, response.bound, self._bound(rehearsed, hinges))
-            response = replace(response, bound=bound)
-            gap = response.gap_of(response.objective)
+            # In light traffic the master is small, and rounds of its own close the gap sooner.
+            choices = sum(len(each.paths.flow) - len(each.demand) for each in rehearsed.routes)
+            rounds = int(np.clip(_PATHS_PER_TURN // (choices + 1), 1, _MOST_ROUNDS))
+            response = self.respond(hinges, replace(budget.inner(budget.gap), max_rounds=rounds))
+            best = best or response
+            bound = max(best.bound, response.bound, self._bound(rehearsed, hinges))
+            best = replace(min(best, response, key=lambda each: each.objective), bound=bound)
+            gap = best.gap_of(best.objective)
             if budget.ends(turn, gap, usual_limit=_MOST_TURNS):
                 break
-            start = replace(rehearsed, routes=response.plan.routes)
+            if gap > _PROGRESS * gaps[-2]:
+                self._stalled = private, best
+                break
+            gaps.append(gap)
+            start = replace(rehearsed, routes=best.plan.routes)
             self._rehearsal = Rehearsal(self.problem, self._ramps, start)
             self._play(private, budget)
-        return response
+        return best
 
     def _watch(self, hinges: Hinges) -> None:
         """A master that is solved only once must see every link."""
