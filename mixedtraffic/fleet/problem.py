@@ -41,6 +41,7 @@ class FleetProblem:
         rider_cost: By arc, the minutes that a rider or an occupied vehicle costs beside `t(x)`.
         empty_cost: By link, the same for an empty vehicle; it includes `-(1 - w) t0`.
         rebalancing: Whether vehicles must be balanced. If not, none drives empty.
+        chosen_direction: The `zone_direction`, where it is not that of `surplus`.
     """
 
     scenario: Scenario
@@ -50,6 +51,7 @@ class FleetProblem:
     rider_cost: Floats
     empty_cost: Floats
     rebalancing: bool
+    chosen_direction: Floats | None = None
 
     @cached_property
     def groups(self) -> tuple[Group, ...]:
@@ -69,18 +71,24 @@ class FleetProblem:
         """By node, the occupied vehicles that arrive minus those that leave, if nobody walks."""
         n_nodes = self.scenario.network.n_nodes
         surplus = self.alone.surplus(n_nodes) + self.legs.surplus(n_nodes)
-        return np.where(np.abs(surplus) > 1e-13 * self.trips, surplus, 0.0)
+        surplus[np.abs(surplus) <= 1e-13 * self.trips] = 0.0
+        surplus[np.abs(surplus).argmax()] -= surplus.sum()  # round-off must not strand a vehicle
+        return surplus
+
+    @property
+    def zone_direction(self) -> Floats:
+        """By node, positive if empty vehicles may leave it, and negative if they may enter it.
+
+        This binds only at nodes that are closed to through traffic, where they may not do both.
+        """
+        return self.surplus if self.chosen_direction is None else self.chosen_direction
 
     @cached_property
     def empty_links(self) -> Mask:
-        """By link, whether empty vehicles may use it.
-
-        They never pass through a node that is closed to through traffic. So they only leave such
-        a node if its `surplus` is positive, and only enter it if that is negative.
-        """
+        """By link, whether empty vehicles may use it."""
         network = self.scenario.network
-        may_leave = network.through | (self.surplus > 0)
-        may_enter = network.through | (self.surplus < 0)
+        may_leave = network.through | (self.zone_direction > 0)
+        may_enter = network.through | (self.zone_direction < 0)
         return np.asarray(may_leave[network.tail] & may_enter[network.head] & self.rebalancing)
 
 

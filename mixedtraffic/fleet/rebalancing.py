@@ -35,7 +35,7 @@ def require_return(problem: FleetProblem) -> None:
 
     With layers, riders who travel alone can stay off the road, so only the legs need a way back.
     """
-    if not problem.rebalancing:
+    if not problem.rebalancing or not problem.surplus.any():
         return
     network = problem.scenario.network
     time = network.free_flow_time

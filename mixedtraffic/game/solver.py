@@ -1,5 +1,6 @@
 """From a scenario and options to a result: matching, then the loop."""
 
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,7 +9,7 @@ from mixedtraffic.assignment.budget import Budget
 from mixedtraffic.assignment.drivers import Drivers
 from mixedtraffic.engine.delay import MARGINAL, TIME
 from mixedtraffic.engine.threads import using_threads
-from mixedtraffic.fleet.problem import FleetProblem
+from mixedtraffic.fleet.problem import FleetPlan, FleetProblem
 from mixedtraffic.fleet.rebalancing import require_return
 from mixedtraffic.fleet.registry import router_class
 from mixedtraffic.fleet.supergraph import Supergraph, build_supergraph
@@ -18,6 +19,7 @@ from mixedtraffic.game.leader import lead, require_leadable
 from mixedtraffic.game.loop import Outcome, drive_alone, find_equilibrium
 from mixedtraffic.game.measures import Yardsticks
 from mixedtraffic.game.travellers import Travellers
+from mixedtraffic.game.zones import settle_zones
 from mixedtraffic.model.costs import FixedCosts, in_minutes
 from mixedtraffic.model.scenario import Scenario
 from mixedtraffic.options.solving import AssignOptions, SolveOptions
@@ -69,6 +71,18 @@ def _joint_matcher(
     return JointMatcher(scenario, options, travellers.willing)
 
 
+def _play(
+    drivers: Drivers,
+    options: SolveOptions,
+    budget: Budget,
+    problem: FleetProblem,
+    start: FleetPlan | None,
+) -> Outcome:
+    if problem.trips == 0:
+        return drive_alone(drivers, problem, budget)
+    return find_equilibrium(drivers, router_class(options.router)(problem, options, start), budget)
+
+
 class Solver:
     """Solves one equilibrium after another, and reuses what it can of those before.
 
@@ -111,25 +125,14 @@ class Solver:
                 algorithm=options.private,
                 start=last.private if last and options.private == "auto" else None,
             )
-            outcome = self._play(drivers, problem, options, last, budget)
+            play = partial(_play, drivers, options, budget)
+            require_return(problem)
+            outcome = play(problem, last.plan if last and last.plan.problem.trips else None)
             if joint:
                 matching, outcome = joint.improve(drivers, outcome, budget)
+            else:
+                outcome = settle_zones(outcome, budget.gap, play)
             self._last = outcome if outcome.converged else None
             outcome = lead(outcome, matching, fixed.private, options, budget)
             outcome = self._yardsticks.measured(outcome, matching, options, budget)
         return Equilibrium(scenario, options, travellers, matching, outcome, budget.seconds)
-
-    @staticmethod
-    def _play(
-        drivers: Drivers,
-        problem: FleetProblem,
-        options: SolveOptions,
-        last: Outcome | None,
-        budget: Budget,
-    ) -> Outcome:
-        if problem.trips == 0:
-            return drive_alone(drivers, problem, budget)
-        require_return(problem)
-        start = last.plan if last and last.plan.problem.trips else None
-        router = router_class(options.router)(problem, options, start)
-        return find_equilibrium(drivers, router, budget)

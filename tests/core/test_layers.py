@@ -65,6 +65,18 @@ def test_a_charge_on_empty_km_keeps_the_certificate():
     assert mt.solve(random_city(2, load=2), amod=1, modes="walk", empty_charge=1.5).converged
 
 
+@pytest.mark.parametrize("router", ["exact", "cars3", "threshold"])
+@pytest.mark.parametrize(("arriving", "leaving"), [(10, 4), (4, 4)])
+def test_empty_vehicles_enter_a_closed_zone_once_its_arrivals_walk(router, arriving, leaving):
+    roads = [("z", "near", 30), ("z", "far", 5), ("near", "far", 50)]
+    links = [(*ends, time, 100, 0, 4) for a, b, time in roads for ends in ((a, b), (b, a))]
+    trips = [("near", "z", arriving), ("z", "far", leaving)]
+    town = city(links, trips, zones_only=["z"], length=[0.1, 0.1, 5, 5, 9, 9])
+    result = mt.solve(town, amod=1, router=router, modes="walk", gap=1e-7)
+    assert result.summary["fleet_objective"] == pytest.approx(arriving * 1.2 + leaving * 5.5)
+    np.testing.assert_allclose(result.links["empty_flow"], [0, 0, 0, leaving, 0, 0], atol=1e-4)
+
+
 def test_a_missing_layer_names_the_remedy():
     with pytest.raises(mt.InputError, match="no transit network"):
         mt.solve(corridor(), modes="transit")
