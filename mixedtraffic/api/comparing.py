@@ -9,10 +9,8 @@ from mixedtraffic.api.loading import scenario_for
 from mixedtraffic.api.signature import Source, keywords_of
 from mixedtraffic.errors import ConvergenceWarning, InputWarning, listing
 from mixedtraffic.game.comparison import Comparison, compare_routers
-from mixedtraffic.model.scenario import Scenario
 from mixedtraffic.options.comparing import CompareCall, CompareOptions
 from mixedtraffic.study import comparisons
-from mixedtraffic.study.folder import sole_writer
 
 log = logging.getLogger(__name__)
 
@@ -37,10 +35,8 @@ def compare(source: Source, **options: Any) -> Comparison:
         result = compare_routers(scenario, CompareOptions.of(call))
     else:
         folder = call.out.expanduser()
-        is_named = not isinstance(source, Scenario)
-        command = comparisons.compare_command(str(source), call) if is_named else ""
-        with sole_writer(folder):
-            comparisons.require_usable(folder)
+        command = comparisons.OUTPUT.shell_command(source, call)
+        with comparisons.OUTPUT.reserved(folder):
             result = compare_routers(scenario, CompareOptions.of(call))
             comparisons.write_comparison(result, folder, command)
             draw_comparison(folder)

@@ -1,7 +1,6 @@
 """`simulate`."""
 
 import logging
-import os
 from pathlib import Path
 from typing import Any
 
@@ -34,15 +33,12 @@ def simulate(source: Source, **options: Any) -> Simulation:
     city = prepare(scenario_for(source, call), call)
     if call.out is None:
         return simulate_all(city)
-    from mixedtraffic.study.folder import sole_writer
-    from mixedtraffic.study.simulations import require_usable, simulate_command, write_simulation
+    from mixedtraffic.study.simulations import OUTPUT, write_simulation
 
     folder = call.out.expanduser()
-    is_named = isinstance(source, str | os.PathLike)
-    with sole_writer(folder):
-        require_usable(folder)
+    with OUTPUT.reserved(folder):
         result = simulate_all(city)
-        write_simulation(result, folder, simulate_command(str(source), call) if is_named else "")
+        write_simulation(result, folder, OUTPUT.shell_command(source, call))
         log.info("The report is %s", draw_simulation(folder))
     return result
 

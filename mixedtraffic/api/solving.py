@@ -55,19 +55,18 @@ def solve(source: Source, **options: Any) -> Equilibrium:
 
 
 def _run(
-    kind: str, source: Source, call: AssignCall | SolveCall, solver: Callable[[Scenario], Solved]
+    command: str, source: Source, call: AssignCall | SolveCall, solver: Callable[[Scenario], Solved]
 ) -> Solved:
     scenario = scenario_for(source, call)
     if call.out is None:
         result = solver(scenario)
     else:
-        from mixedtraffic.study.routes import route_files
-        from mixedtraffic.study.tables import reserved, write_result
+        from mixedtraffic.study.tables import OUTPUTS, write_result
 
-        folder = call.out.expanduser()
-        with reserved(folder, kind):
+        folder, output = call.out.expanduser(), OUTPUTS[command]
+        with output.reserved(folder):
             result = solver(scenario)
-            write_result(folder, kind, result, call, route_files(result, call))
+            write_result(output, folder, result, source, call)
     if not result.converged:
         summary = result.summary
         left = [key for key in _CERTIFICATES if summary.get(key) is not None]

@@ -55,7 +55,7 @@ def describe(grid: Grid, plan: Plan, scenarios: list[Scenario], shown: Presentat
         description=shown.description,
         figures=shown.figures,
         command=shown.command,
-        scenario=scenario_facts(under_fixed_conditions(scenarios[0], grid)),
+        scenario=_facts(under_fixed_conditions(scenarios[0], grid)),
         settings=settings,
         given=[name for name in grid.settings if name in settings],
         axes=grid.labels,
@@ -63,7 +63,7 @@ def describe(grid: Grid, plan: Plan, scenarios: list[Scenario], shown: Presentat
             case: {name: label(value) for name, value in changes.items()}
             for case, changes in grid.cases.items()
         },
-        input_hashes=input_hashes(scenarios[0]),
+        input_hashes=_input_hashes(scenarios[0]),
         fingerprint=fingerprint(scenarios),
         packages=package_versions(),
         cells=[
@@ -75,7 +75,7 @@ def describe(grid: Grid, plan: Plan, scenarios: list[Scenario], shown: Presentat
     )
 
 
-def scenario_facts(scenario: Scenario) -> ScenarioFacts:
+def _facts(scenario: Scenario) -> ScenarioFacts:
     """The size, credit and assumptions of a scenario."""
     demand, provenance = scenario.demand, scenario.provenance
     return ScenarioFacts(
@@ -94,7 +94,7 @@ def scenario_facts(scenario: Scenario) -> ScenarioFacts:
     )
 
 
-def input_hashes(scenario: Scenario) -> dict[str, str]:
+def _input_hashes(scenario: Scenario) -> dict[str, str]:
     """By file name, the SHA-256 of each file that was read."""
     hashes: dict[str, str] = {}
     for number, (name, digest) in enumerate(scenario.provenance.hashes, start=1):

@@ -1,28 +1,20 @@
 """The folder of `simulate`: its tables, and a manifest that lets the report be drawn again."""
 
-import shlex
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mixedtraffic.errors import InputError, listing
 from mixedtraffic.io.export import write_table
 from mixedtraffic.model.network import Network
 from mixedtraffic.model.scenario import Provenance
-from mixedtraffic.options.base import flag
-from mixedtraffic.options.simulating import SimulateCall
 from mixedtraffic.simulation.result import Simulation
-from mixedtraffic.study.archive import NETWORK, read_network, write_json, write_network
-from mixedtraffic.study.axes import typed
-from mixedtraffic.study.describe import package_versions
-from mixedtraffic.study.folder import discard
-from mixedtraffic.study.manifest import FORMAT_VERSION, MANIFEST, read_any_manifest
+from mixedtraffic.study.archive import NETWORK, read_network, write_network
+from mixedtraffic.study.output import Output
 from mixedtraffic.study.store import FIGURES, REPORT, TABLE
 
 if TYPE_CHECKING:
     import pandas as pd
 
-KIND = "simulation"
 _TABLES = {
     "table": TABLE,
     "runs": "runs.csv",
@@ -30,7 +22,7 @@ _TABLES = {
     "timeline": "timeline.csv",
     "links": "links.csv",
 }
-_CONTENTS = (*_TABLES.values(), NETWORK, REPORT, FIGURES)
+OUTPUT = Output("simulate", "simulation", (*_TABLES.values(), NETWORK, REPORT, FIGURES))
 _DRAWN_OF_TRIPS = ["policy", "vehicles", "is_request", "request_time", "wait"]
 _DECIMALS = 6
 
@@ -52,45 +44,10 @@ class StoredSimulation:
     links: "pd.DataFrame"
 
 
-def require_usable(folder: Path) -> None:
-    """Raise `InputError` if writing there would replace anything but an earlier simulation."""
-    if (folder / MANIFEST).exists():
-        if (kind := read_any_manifest(folder).get("kind")) != KIND:
-            raise InputError(f"{folder} holds other results ({kind}). Choose another --out.")
-    elif taken := [name for name in _CONTENTS if (folder / name).exists()]:
-        raise InputError(
-            f"{folder} already has {listing(taken)}, which no simulation left there. "
-            "Move them, or choose another --out."
-        )
-
-
-def simulate_command(source: str, call: SimulateCall) -> str:
-    """The shell command that repeats a call."""
-    words = ["mixedtraffic", "simulate", source]
-    for name, value in call.model_dump(exclude_unset=True, exclude_none=True).items():
-        if isinstance(value, bool):
-            words += [flag(name)] * value
-        elif isinstance(value, tuple):
-            words += [flag(name), ",".join(map(typed, value))] * bool(value)
-        else:
-            words += [flag(name), typed(value)]
-    return shlex.join(words)
-
-
 def write_simulation(result: Simulation, folder: Path, command: str) -> None:
-    """Store a result in place of an earlier one. The manifest vouches for the other files."""
-    discard(folder, _CONTENTS)
-    manifest = {
-        "format_version": FORMAT_VERSION,
-        "kind": KIND,
-        "name": result.scenario.name,
-        "command": command,
-        "settings": result.options.model_dump(mode="json"),
-        "facts": result.facts,
-        "provenance": asdict(result.scenario.provenance),
-        "packages": package_versions(),
-    }
-    write_json(folder / MANIFEST, manifest)
+    """Store a result in place of an earlier one."""
+    more = {"command": command, "facts": result.facts}
+    OUTPUT.begin(folder, OUTPUT.names, result.scenario, result.options, more)
     write_network(folder, result.scenario.network)
     for name, file in _TABLES.items():
         table = getattr(result, name)
@@ -103,8 +60,7 @@ def read_simulation(folder: Path) -> StoredSimulation:
     """A stored simulation, with only the columns of its trips that a report draws."""
     import pandas as pd
 
-    manifest = read_any_manifest(folder)
-    try:
+    with OUTPUT.reading(folder) as manifest:
         return StoredSimulation(
             folder=folder,
             **{key: manifest[key] for key in ("name", "command", "settings", "facts")},
@@ -115,7 +71,3 @@ def read_simulation(folder: Path) -> StoredSimulation:
             timeline=pd.read_csv(folder / _TABLES["timeline"]),
             links=pd.read_csv(folder / _TABLES["links"], low_memory=False),
         )
-    except (FileNotFoundError, KeyError, TypeError, ValueError) as error:
-        raise InputError(
-            f"{folder} is incomplete or damaged ({error}). Run the simulation again."
-        ) from None
