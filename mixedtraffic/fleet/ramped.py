@@ -73,10 +73,11 @@ class RampedGenerator(PathGenerator):
             start = replace(rehearsed, routes=best.plan.routes)
             self._rehearsal = Rehearsal(self.problem, self._ramps, start)
             self._play(private, budget)
+        assert best is not None
         return best
 
     def _watch(self, hinges: Hinges) -> None:
-        """A master that is solved only once must see every link."""
+        """A master that has few rounds must see every link from the first."""
         super()._watch(hinges)
         self._watched |= hinges.counts.any(axis=1) & self.is_large
 
