@@ -10,6 +10,7 @@ from mixedtraffic.game.leading.descent import Descent
 from mixedtraffic.game.leading.goal import Goal
 from mixedtraffic.game.leading.point import Point
 from mixedtraffic.game.loop import Outcome
+from mixedtraffic.game.result import ratio
 from mixedtraffic.model.arrays import Floats
 from mixedtraffic.options.base import flag
 from mixedtraffic.options.solving import SolveOptions
@@ -68,7 +69,7 @@ def lead(
         converged=descent.best.gap <= budget.gap,
         details={
             "router_objective": point.value,
-            "leader_gain": 1 - point.value / descent.nash_value if descent.nash_value else 0.0,
+            "leader_gain": ratio(max(descent.nash_value - point.value, 0.0), descent.nash_value),
         },
         point=point,
     )

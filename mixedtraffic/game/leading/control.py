@@ -15,17 +15,22 @@ from mixedtraffic.engine.swaps import Pass, Usage
 from mixedtraffic.game.leading.empties import Circulation, Empties, Market, balanced
 from mixedtraffic.game.leading.goal import Flows, Goal, Routes, Slopes
 from mixedtraffic.game.leading.potentials import lifted
-from mixedtraffic.model.arrays import Floats
+from mixedtraffic.model.arrays import Floats, Mask
 
-_PASSES = 6
+_PASSES, _THOROUGH_PASSES = 6, 18
+_STRETCH = 1.7
+_RUNAWAY = 100.0  # a link's flow, as a multiple of all trips
 _PASSES_BETWEEN_FULL = 4
 _LEAST_LOAD = 0.1  # added to each share of capacity, since the BPR curve starts flat
 _LEAST_BEND = 0.05
 
 
-def passes(count: int) -> list[Pass]:
-    """So many passes of plain Newton steps. Most skip the paths that had no flow to move."""
-    return [Pass(0.0, number % _PASSES_BETWEEN_FULL == 0, 1.0) for number in range(count)]
+def passes(count: int, stretch: float = 1.0) -> list[Pass]:
+    """So many passes, with the middle ones over-relaxed. Most skip paths with nothing to move."""
+    return [
+        Pass(0.0, number % _PASSES_BETWEEN_FULL == 0, stretch if 2 < number < count - 5 else 1.0)
+        for number in range(count)
+    ]
 
 
 class Control:
@@ -34,6 +39,7 @@ class Control:
     Attributes:
         flows: The present flows.
         prices: By node, the worth of a vehicle there.
+        is_thorough: Whether steps make more passes, which speeds up classes that trade places.
     """
 
     def __init__(self, goal: Goal, start: Routes, prices: Floats) -> None:
@@ -44,6 +50,7 @@ class Control:
             for graph, routes in zip(goal.graphs, (start.private, *start.riders), strict=True)
         ]
         self.flows, self.prices = goal.flows(start), prices
+        self.is_thorough = False
         self._empties: Empties | None = None
         if problem.rebalancing and problem.trips:
             is_priced = supergraph.has_layers
@@ -57,12 +64,12 @@ class Control:
         self._sign = np.where(pays, supergraph.boards, 1).astype(np.int8)
         self.fit_bend()
 
-    def fit_bend(self) -> None:
-        """Soften the bend on links whose present traffic the goal hardly counts."""
+    def fit_bend(self, contested: Mask | bool = False) -> None:
+        """Soften the bend on links whose traffic the goal hardly counts, unless `contested`."""
         scenario, flows = self._goal.problem.scenario, self.flows
         total, counted = flows.private + flows.fleet, self._goal.weighed(flows) + flows.private
         share = np.divide(3 * counted, total, out=np.ones(len(total)), where=total > 0)
-        time = self._network.free_flow_time * share.clip(_LEAST_BEND, 1.0)
+        time = self._network.free_flow_time * np.where(contested, 1.0, share.clip(_LEAST_BEND, 1.0))
         load = scenario.background + (_LEAST_LOAD if scenario.davidson_delay is None else 0.0)
         network = replace(self._network, free_flow_time=time)
         self._bend = LinkCosts(replace(scenario, network=network, background=load))
@@ -82,11 +89,11 @@ class Control:
             reduced[: len(gain)] -= gain
             usage = Usage(self._row[: len(cost)], self._sign[: len(cost)], fixed_cost)
             commodity.search(lifted(commodity.graph.star, reduced)[0], usage)
-        for how in passes(_PASSES):
+        for how in passes(_THOROUGH_PASSES if self.is_thorough else _PASSES, _STRETCH):
             for commodity in self._commodities:
                 commodity.shift(bend.table, MARGINAL, how)
             if empties is not None:
-                empties.improve(bend)
+                empties.improve(bend, how.stretch)
         drivers, *parties = self._commodities
         self.flows = Flows(
             private=drivers.arc_flow(network.n_links),
@@ -95,6 +102,12 @@ class Control:
         )
         if empties is not None:
             self.prices = stiffness * empties.worth(bend)
+
+    @property
+    def has_run_away(self) -> bool:
+        """Whether too long steps have left flows from which no further step may be taken."""
+        busiest = (self.flows.private + self.flows.fleet).max()
+        return not busiest < _RUNAWAY * self._goal.problem.scenario.demand.total
 
     def routes(self) -> Routes:
         """The present routes, with the fleet balanced."""

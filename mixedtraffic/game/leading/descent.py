@@ -1,7 +1,6 @@
 """From the Nash equilibrium down to a leader's local optimum."""
 
 import logging
-import math
 from dataclasses import dataclass, replace
 
 from mixedtraffic.assignment.budget import Budget
@@ -9,6 +8,7 @@ from mixedtraffic.assignment.drivers import Drivers
 from mixedtraffic.assignment.projection import Round
 from mixedtraffic.game.leading.empties import balanced
 from mixedtraffic.game.leading.goal import Goal, Routes
+from mixedtraffic.game.leading.pace import Pace
 from mixedtraffic.game.leading.point import Point
 from mixedtraffic.game.leading.trial import Trial
 from mixedtraffic.game.loop import worst_gap
@@ -19,15 +19,9 @@ log = logging.getLogger(__name__)
 _STEPS_PER_ROUND = 20
 _USUAL_ROUNDS = 150
 _DRIVERS_ROUNDS = 50
-_FIRST_PENALTY = 3.0  # low, so that the first steps look past the nearest kinks
-_PENALTY_GROWTH = 3.0
-_MOST_PENALTY = 1e4
-_SOLVED = 0.03  # a residual below this share of the stationarity calls for a higher penalty
-_PATIENCE = 3
-_CAUTION_GROWTH = 1.5
-_LEAST_CAUTION, _MOST_CAUTION = 0.4, 30.0
-_STRAIGHT = 0.5  # slow steps are lengthened if they go straighter than this, and else shortened
-_BLOW_UP = 0.03  # a residual that steps leave only when they are too long
+# Low first penalties let the steps look past the nearest kinks. A goal that counts the drivers'
+# minutes does not send them astray, and so can begin lower.
+_FIRST_PENALTY, _FIRST_SOCIAL_PENALTY = 3.0, 0.03
 _WORTH_OF_CERTIFICATE = 0.02  # the share of the gain that may be given up for a certified point
 
 
@@ -57,12 +51,12 @@ class Descent:
         self, goal: Goal, nash: Routes, prices: Floats | None, drivers_cost: Floats, budget: Budget
     ) -> None:
         self._goal, self._drivers_cost, self._budget = goal, drivers_cost, budget
-        start, gap_private = self._settled(balanced(goal, nash), prices, _FIRST_PENALTY)
-        self._trial = Trial(start, drivers_cost, _FIRST_PENALTY, caution=1.0)
+        self._pace = Pace(_FIRST_SOCIAL_PENALTY if goal.private_weight else _FIRST_PENALTY)
+        start, gap_private = self._settled(balanced(goal, nash), prices)
+        self._trial = Trial(start, drivers_cost, self._pace)
         self.best = self._certified(start, gap_private)
         self.nash_value = self._least_value = start.value
         self.history: list[Round] = []
-        self._least_residual, self._idle_rounds = math.inf, 0
 
     def run(self) -> None:
         """Descend until a local optimum is certified, or the budget ends."""
@@ -84,23 +78,21 @@ class Descent:
             }
         )
 
-    def _inner(self, penalty: float) -> Budget:
+    def _inner(self) -> Budget:
         """The certificate counts the drivers' gap `penalty` times, so that must be far smaller."""
-        inner = self._budget.inner(0.1 * self._budget.gap / penalty)
+        inner = self._budget.inner(0.1 * self._budget.gap / max(self._pace.penalty, _FIRST_PENALTY))
         return replace(inner, max_rounds=_DRIVERS_ROUNDS)
 
-    def _settled(
-        self, routes: Routes, prices: Floats | None, penalty: float
-    ) -> tuple[Point, float]:
+    def _settled(self, routes: Routes, prices: Floats | None) -> tuple[Point, float]:
         """The point where the drivers have answered the fleet's routes, and their gap."""
         scenario, private = self._goal.problem.scenario, routes.private
         drivers = Drivers(scenario, private.demand, self._drivers_cost, start=private)
-        rounds = drivers.respond(self._goal.flows(routes).fleet, self._inner(penalty))
+        rounds = drivers.respond(self._goal.flows(routes).fleet, self._inner())
         routes = routes._replace(private=drivers.path_flows())
         return Point.at(self._goal, routes, prices), rounds[-1]["gap_private"]
 
     def _certified(self, point: Point, gap_private: float) -> Candidate:
-        stationarity = self._trial.stationarity(point, self._inner(self._trial.penalty))
+        stationarity = self._trial.stationarity(point, self._inner())
         return Candidate(
             point,
             {"gap_private": gap_private, "gap_fleet": stationarity, "imbalance": point.imbalance},
@@ -111,13 +103,14 @@ class Descent:
         trial, gap = self._trial, self._budget.gap
         straightness = trial.advance(_STEPS_PER_ROUND, self._budget)
         if straightness is None:
-            self._restart(trial.penalty, 2 * trial.caution)
+            self._retreat()
             return False
         routes, prices = trial.control.routes(), trial.control.prices
-        residual = trial.residual(Point.at(self._goal, routes, prices))
-        found = self._certified(*self._settled(routes, prices, trial.penalty))
+        reached = Point.at(self._goal, routes, prices)
+        residual = trial.residual(reached)
+        found = self._certified(*self._settled(routes, prices))
         log.debug(
-            "Penalty %.0f, caution %.1f: straightness %.2f, residual %.1e, gap %.1e, value %.8g.",
+            "Penalty %.3g, caution %.1f: straightness %.2f, residual %.1e, gap %.1e, value %.8g.",
             *(trial.penalty, trial.caution, straightness, residual, found.gap, found.point.value),
         )
         self._consider(found)
@@ -125,10 +118,12 @@ class Descent:
             if self.best.gap > gap:
                 self._return_to_best(found)
             return True
-        if residual > _BLOW_UP and found.point.value > self.nash_value:
-            self._restart(trial.penalty, 2 * trial.caution)
+        if Pace.is_wild(residual, straightness) and found.point.value > self.nash_value:
+            self._retreat()
         else:
-            self._adapt(residual, found.gap, straightness)
+            self._pace.adapt(residual, found.gap, straightness)
+            trial.retune(self._pace)
+            trial.remember(reached)
         return False
 
     def _consider(self, found: Candidate) -> None:
@@ -140,7 +135,8 @@ class Descent:
         bar = least
         if found.gap <= gap < self.best.gap:
             slack = gap * least + _WORTH_OF_CERTIFICATE * (self.nash_value - least)
-            bar = min(least + slack, self.nash_value)
+            # On a plateau, the drivers' own gap decides which of two values is the lower.
+            bar = min(least + slack, self.nash_value * (1 + 0.1 * gap))
         elif self.best.gap <= gap < found.gap:
             bar = least * (1 - gap)
         if value <= bar:
@@ -153,28 +149,10 @@ class Descent:
         if again.gap <= self._budget.gap:
             self.best = again
         elif found.point.value > point.value * (1 + self._budget.gap):
-            self._restart(_PENALTY_GROWTH * self._trial.penalty, self._trial.caution)
+            self._pace.narrow()
+            self._trial = Trial(self.best.point, self._drivers_cost, self._pace)
 
-    def _adapt(self, residual: float, gap: float, straightness: float) -> None:
-        """Raise the penalty once it has done what it can, and fit the length of slow steps."""
-        penalty, caution = self._trial.penalty, self._trial.caution
-        self._idle_rounds += 1
-        if residual < 0.7 * self._least_residual:
-            self._idle_rounds, self._least_residual = 0, residual
-        is_stuck = self._idle_rounds >= _PATIENCE
-        if residual < (0.3 if is_stuck else _SOLVED) * gap and penalty < _MOST_PENALTY:
-            penalty *= _PENALTY_GROWTH
-        elif is_stuck and straightness < _STRAIGHT:
-            caution = min(caution * _CAUTION_GROWTH, _MOST_CAUTION)
-        elif is_stuck:
-            caution = max(caution / _CAUTION_GROWTH, _LEAST_CAUTION)
-        else:
-            return
-        self._trial.retune(penalty, caution)
-        self._least_residual, self._idle_rounds = math.inf, 0
-
-    def _restart(self, penalty: float, caution: float) -> None:
-        log.debug("Starting again from the best point.")
-        penalty = min(penalty, _MOST_PENALTY)
-        self._trial = Trial(self.best.point, self._drivers_cost, penalty, caution)
-        self._least_residual, self._idle_rounds = math.inf, 0
+    def _retreat(self) -> None:
+        log.debug("The steps ran away, and are undone.")
+        self._pace.slow_down()
+        self._trial.retreat(self._pace)

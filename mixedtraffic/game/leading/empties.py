@@ -31,8 +31,8 @@ class Empties(Protocol):
     def prepare(self, costs: LinkCosts, fixed_cost: Floats, flows: Flows, stiffness: float) -> None:
         """Take on new costs by link beside those of the table, which stands at `flows`."""
 
-    def improve(self, costs: LinkCosts) -> None:
-        """Make one pass."""
+    def improve(self, costs: LinkCosts, stretch: float) -> None:
+        """Make one pass, with steps that may be `stretch` times as long as Newton's."""
 
     def worth(self, costs: LinkCosts) -> Floats:
         """By node, the price of a vehicle there, in the table's terms."""
@@ -57,9 +57,9 @@ class Circulation(NetworkSimplex):
                 if self.sweep(costs.table)[1] == 0:
                     break
 
-    def improve(self, costs: LinkCosts) -> None:
+    def improve(self, costs: LinkCosts, stretch: float) -> None:
         """Push flow around every cycle that pays."""
-        self.sweep(costs.table)
+        self.sweep(costs.table, stretch)
 
     def worth(self, costs: LinkCosts) -> Floats:
         """The prices of the spanning tree."""
@@ -105,7 +105,7 @@ class Market:
         self._stiffness = stiffness
         costs.set_prices(self._base, self._penalty, -self._network.surplus(flows.fleet))
 
-    def improve(self, costs: LinkCosts) -> None:
+    def improve(self, costs: LinkCosts, stretch: float) -> None:
         """Shift the vehicles, then move each price towards what its node now pays."""
         for _ in range(_SWEEPS):
             shift(self._swaps, self._flow, costs.table, MARGINAL, Pass(0.0, True, _STRETCH))

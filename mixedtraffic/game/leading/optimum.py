@@ -27,6 +27,8 @@ def controlled_optimum(start: Point, budget: Budget) -> tuple[Point, float]:
             costs.at(private=flows.private + flows.fleet)
             harm = costs.column(TIME_SLOPE) * goal.weighed(flows)
             control.step(goal.slopes(costs.time, harm), stiffness)
+            if control.has_run_away:
+                control, stiffness = Control(goal, point.routes, point.prices), 2 * stiffness
         value_before, gap_before = point.value, gap
         point = Point.at(goal, control.routes(), control.prices)
         gap, rounds = _gap(point), rounds + 1

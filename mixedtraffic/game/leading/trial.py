@@ -21,50 +21,67 @@ from mixedtraffic.engine.paths import PathFlows
 from mixedtraffic.game.leading.adjoint import adjoint_flow
 from mixedtraffic.game.leading.control import Control, passes
 from mixedtraffic.game.leading.goal import Flows
+from mixedtraffic.game.leading.pace import Pace
 from mixedtraffic.game.leading.point import Point
 from mixedtraffic.model.arrays import Floats
 
 _SHADOW_PASSES = 12
 _FIRST_ACCURACY = 1e-4
 _LEAST_PULL = 3.0
-_RUNAWAY = 100.0  # a link's flow, as a multiple of all trips
-_PULL = 0.25
-_STIFF = 0.2
+_PULL_PER_PENALTY = 0.25
+_STIFFNESS_PER_PULL = 0.2  # the bend of a BPR curve of power 4 is five times its slope
 
 
 class Trial:
     """Flows on their way to a local optimum. The drivers among them are not yet in equilibrium."""
 
-    def __init__(self, start: Point, drivers_cost: Floats, penalty: float, caution: float) -> None:
+    def __init__(self, start: Point, drivers_cost: Floats, pace: Pace) -> None:
         """Begin at a point where the drivers are in equilibrium, with its exact adjoint.
 
         Args:
             start: The point.
             drivers_cost: By link, the minutes that drivers count beside the time.
-            penalty: The weight of what drivers overpay.
-            caution: Steps are about this many times shorter than usual.
+            pace: The penalty and the length of the steps.
         """
         self._goal, self._drivers_cost = start.goal, drivers_cost
         self._scenario = start.goal.problem.scenario
         self._costs, self._shadow_costs = LinkCosts(self._scenario), LinkCosts(self._scenario)
         self._demand = start.routes.private.demand
-        self._most_flow = _RUNAWAY * self._scenario.demand.total
         self.control = Control(start.goal, start.routes, start.prices)
         self._adjoint = adjoint_flow(
             start.routes.private.paths, start.time_slope, start.slopes().private, _FIRST_ACCURACY
         )
-        self._tune(penalty, caution, start.routes.private)
+        self._tune(pace, start.routes.private)
+        self.remember(start)
 
-    def retune(self, penalty: float, caution: float) -> None:
-        """Go on with another penalty and caution."""
-        self._tune(penalty, caution, self._shadow.path_flows())
+    def retune(self, pace: Pace) -> None:
+        """Go on at this pace. The adjoint flow stays as it is."""
+        self.control.is_thorough = pace.is_thorough
+        if (pace.penalty, pace.caution) == (self.penalty, self.caution):
+            return
+        shadow = self._shadow.path_flows().carried_to(self._demand)
+        if pace.penalty > self.penalty:
+            shadow = self.control.routes().private.towards(shadow, self.penalty / pace.penalty)
+        self._tune(pace, shadow)
 
-    def _tune(self, penalty: float, caution: float, shadow: PathFlows) -> None:
-        self.penalty, self.caution = penalty, caution
+    def remember(self, point: Point) -> None:
+        """Keep the `point` that the steps have reached, for `retreat`."""
+        self._sound = point, self._adjoint, self._shadow.path_flows()
+
+    def retreat(self, pace: Pace) -> None:
+        """Undo the steps since `remember`, and go on at this pace."""
+        point, self._adjoint, shadow = self._sound
+        self.control = Control(self._goal, point.routes, point.prices)
+        self._tune(pace, shadow)
+
+    def _tune(self, pace: Pace, shadow: PathFlows) -> None:
+        self.penalty: float = pace.penalty
+        self.caution: float = pace.caution
         # How hard the times that the shadow sees are pulled towards the true ones.
-        self._pull = caution * max(_PULL * penalty, _LEAST_PULL)
+        pull = max(_PULL_PER_PENALTY * pace.penalty, _LEAST_PULL)
+        self._pull = pace.caution**0.5 * pull
         heaviest = max(party.weight for party in self._goal.parties)
-        self._stiffness = caution * heaviest + _STIFF * self._pull
+        self._stiffness = pace.caution * (heaviest + _STIFFNESS_PER_PULL * pull)
         self._shadow = self._shadow_from(shadow)
 
     def _shadow_from(self, routes: PathFlows) -> Drivers:
@@ -74,17 +91,17 @@ class Trial:
 
     def _beside_shadow(self, flows: Flows) -> Floats:
         held = (self._adjoint - self.penalty * flows.private) / self._pull
-        return flows.private + flows.fleet + held
+        return np.asarray(flows.private + flows.fleet + held)
 
     def advance(self, steps: int, budget: Budget) -> float | None:
         """Take some steps. Returns how straight they went, from 0 to 1; None if they ran away."""
         control = self.control
-        control.fit_bend()
+        control.fit_bend(contested=control.flows.private + self._shadow.link_flow() > 0)
         visited = [np.concatenate([control.flows.private, control.flows.fleet])]
         for _ in range(steps):
             self._step()
             visited.append(np.concatenate([control.flows.private, control.flows.fleet]))
-            if not visited[-1].max() < self._most_flow:
+            if control.has_run_away:
                 return None
             if budget.is_overdue:
                 break
@@ -96,7 +113,7 @@ class Trial:
         flows, shadow = self.control.flows, self._shadow
         seen = self._shadow_costs.at(private=self._beside_shadow(flows) + shadow.link_flow())
         shadow.inspect(seen)
-        for how in passes(_SHADOW_PASSES):
+        for how in passes(_SHADOW_PASSES * (2 if self.control.is_thorough else 1)):
             shadow.improve(seen, how)
         before = self._adjoint
         self._adjoint = self.penalty * flows.private - self._pull * shadow.link_flow()
