@@ -158,7 +158,7 @@ def build_supergraph(scenario: Scenario, options: LayerOptions) -> Supergraph:
     if "transit" in options.modes:
         if scenario.transit is None:
             raise InputError(
-                f"{scenario.name} has no transit network. Give one with --transit FILE, "
+                f"{scenario.name} has no transit network. Give one with --transit-network FILE, "
                 "or leave transit out of --modes."
             )
         others.append(

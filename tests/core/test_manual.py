@@ -7,6 +7,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+from typer.main import get_command
 from typer.testing import CliRunner
 
 from mixedtraffic.cli.app import app
@@ -67,3 +68,13 @@ def test_links_lead_somewhere(page):
         if not target.exists() or (anchor and anchor not in anchors(target)):
             broken.append(link)
     assert broken == []
+
+
+def test_messages_name_only_options_that_exist():
+    commands = get_command(app).commands.values()
+    known = {
+        name for each in commands for one in each.params for name in one.opts + one.secondary_opts
+    }
+    known |= {"--help", "--version", "--nthreads"}  # The last is Dask's.
+    sources = "".join(path.read_text("utf-8") for path in ROOT.glob("mixedtraffic/**/*.py"))
+    assert set(re.findall(r"(?<![\w-])--[a-z][a-z-]+", sources)) - known == set()
