@@ -11,6 +11,7 @@ from mixedtraffic.errors import InputError, MixedTrafficError
 from mixedtraffic.fleet.registry import router_class
 from mixedtraffic.game.equilibrium import Equilibrium
 from mixedtraffic.game.loop import Outcome, worst_gap
+from mixedtraffic.game.measures import Yardsticks
 from mixedtraffic.game.result import Summary, frame, ratio
 from mixedtraffic.game.solver import Solver
 from mixedtraffic.model.scenario import Scenario
@@ -28,6 +29,7 @@ _FURTHER = (
     *("vehicle_km", "energy_kwh", "cost_per_trip", "router_objective"),
     *("gap_private", "gap_fleet", "imbalance"),
 )
+_MEASURES = ("price_of_anarchy", "gap_closed", "extra_time_mean", "extra_time_p95")
 
 
 class Comparison:
@@ -56,6 +58,7 @@ class Comparison:
         least = exact["fleet_objective"]
         own = [key for name in self._answers for key in router_class(name).figures]
         further = [key for key in _FURTHER if self.options.full_loop or key != "gap_private"]
+        further += _MEASURES if self.options.measures else ()
         rows = []
         for name, answer in self._answers.items():
             figures: Summary = {"error": str(answer), "converged": False}
@@ -151,4 +154,6 @@ def _respond(reference: Equilibrium, name: RouterName) -> Equilibrium:
         believed_time=router.believed_time(plan, private),
     )
     travellers, matching = reference._travellers, reference._matching
+    with using_threads(options.threads):
+        outcome = Yardsticks().measured(outcome, matching, options, budget)
     return Equilibrium(reference.scenario, options, travellers, matching, outcome, seconds)

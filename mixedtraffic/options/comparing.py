@@ -1,8 +1,8 @@
 """Options of `compare`."""
 
-from typing import Annotated, get_args
+from typing import Annotated, Self, get_args
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from mixedtraffic.options.base import CommaSeparated
 from mixedtraffic.options.calls import LoadCall
@@ -24,6 +24,15 @@ class CompareOptions(SolveOptions):
         description="Let the drivers react to each router. Otherwise all face the private traffic "
         "of the equilibrium with exact.",
     )
+
+    @model_validator(mode="after")
+    def _has_no_leader(self) -> Self:
+        if self.leader != "none":
+            raise ValueError(
+                "compare cannot use --leader, since only the exact router can lead. To set a "
+                f"leader against none, run sweep with --leader none,{self.leader}."
+            )
+        return self
 
     def for_router(self, name: RouterName) -> SolveOptions:
         """The options of one router's solve."""

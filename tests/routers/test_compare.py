@@ -102,3 +102,15 @@ def test_other_files_are_not_replaced(tmp_path):
     with pytest.raises(mt.InputError, match="which no comparison left there"):
         mt.compare(random_city(0), out=tmp_path)
     assert (tmp_path / "results.csv").read_text() == "mine"
+
+
+def test_a_leader_is_refused():
+    with pytest.raises(mt.InputError, match="sweep with --leader none,social"):
+        mt.compare(two_roads_each_way(), leader="social")
+
+
+@pytest.mark.parametrize("full_loop", [False, True])
+def test_measures_are_columns(full_loop, tmp_path):
+    options = {"amod": 1, "rebalancing": False, "router": "unaware", "full_loop": full_loop}
+    table = by_router(two_roads_each_way(), measures=True, out=tmp_path, **options)
+    assert list(table["price_of_anarchy"]) == pytest.approx([1, 30 / 18.75])
