@@ -14,7 +14,7 @@ from mixedtraffic.api.signature import Source, keywords_of
 from mixedtraffic.assignment.drivers import Drivers
 from mixedtraffic.engine.delay import LinkCosts
 from mixedtraffic.errors import InputError, InputWarning, listing
-from mixedtraffic.fleet.structure import capacity_symmetry
+from mixedtraffic.fleet.structure import capacity_symmetry, tightest_cut
 from mixedtraffic.io.plausibility import is_rated, speeds
 from mixedtraffic.io.reach import components
 from mixedtraffic.io.source import open_city
@@ -27,6 +27,7 @@ from mixedtraffic.options.reading import ReadOptions
 Facts = dict[str, Any]
 
 _OVERLOAD = 5.0
+_AMPLE = 1e3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,6 +67,7 @@ def check(source: Source, **options: Any) -> Check:
         flow = None if scenario is None else _all_or_nothing(scenario)
         summary |= _trip_facts(scenario, flow)
         if scenario is not None:
+            summary |= _cut_facts(scenario)
             _question(scenario, parts, summary)
     drawing = None
     if call.out:
@@ -173,6 +175,20 @@ def _trip_facts(scenario: Scenario | None, flow: Floats | None) -> Facts:
         "links_over_capacity": int((load[rated] > 1).sum()) if rated.any() else None,
         "walk_links": None if scenario.walk is None else len(scenario.walk.tail),
         "transit_links": None if scenario.transit is None else len(scenario.transit.tail),
+    }
+
+
+def _cut_facts(scenario: Scenario) -> Facts:
+    """The most loaded cut found, if every trip's vehicle must also come back."""
+    network, demand = scenario.network, scenario.demand
+    # A link that cannot congest has room for every trip, whatever capacity it states.
+    ample = _AMPLE * max(demand.total, network.capacity[is_rated(network)].max(initial=0))
+    cut = tightest_cut(network, demand, np.where(is_rated(network), network.capacity, ample))
+    if min(cut.leaving, cut.entering) >= ample:
+        return {"cut_load": None, "tightest_cut": None}
+    return {
+        "cut_load": cut.load if np.isfinite(cut.load) else None,
+        "tightest_cut": cut.describe(network),
     }
 
 

@@ -41,6 +41,7 @@ _LINES = {
     "Imbalance": ("{demand_imbalance:.1%} of trips have none coming back",),
     "At free flow": ("{time_free_flow} minutes a trip", "{links_over_capacity} links overfull"),
     "Flow/capacity": ("mean {load_mean}", "at most {load_max} on {busiest_link}"),
+    "Tightest cut": ("{cut_load} times its capacity", "{tightest_cut}"),
 }
 
 

@@ -26,6 +26,14 @@ def test_measures_of_a_small_city(write):
     assert (found.warnings, found.errors, found.drawing) == ((), (), None)
 
 
+@pytest.mark.parametrize(
+    ("b_out", "b_back", "load"), [(0.15, 0.15, 200 / 50), (0.15, 0, 200 / 100), (0, 0, None)]
+)
+def test_the_tightest_cut_counts_the_links_that_can_congest(b_out, b_back, load):
+    links = [("a", "b", 1, 100, b_out, 4), ("b", "a", 1, 50, b_back, 4)]
+    assert mt.check(city(links, [("a", "b", 200)])).summary["cut_load"] == load
+
+
 def test_a_fault_in_the_trips_still_shows_and_draws_the_network(write, tmp_path):
     links = write("l.csv", LINKS.replace("Nord,Café,9", "Café,Nord,9"))
     command = ["check", str(links), "--demand", str(write("d.csv", DEMAND)), "--out", str(tmp_path)]
