@@ -10,6 +10,7 @@ from mixedtraffic.api.signature import Source, keywords_of
 from mixedtraffic.errors import ConvergenceWarning, InputWarning, listing
 from mixedtraffic.game.comparison import Comparison, compare_routers
 from mixedtraffic.options.comparing import CompareCall, CompareOptions
+from mixedtraffic.options.idle import warn_of_idle
 from mixedtraffic.study import comparisons
 
 log = logging.getLogger(__name__)
@@ -30,6 +31,7 @@ def compare(source: Source, **options: Any) -> Comparison:
         InputError: A file or an option cannot be used, or the `exact` router cannot run.
     """
     call = CompareCall.parse(options)
+    warn_of_idle([call.model_copy(update={"router": name}) for name in call.router])
     scenario = scenario_for(source, call)
     if call.out is None:
         result = compare_routers(scenario, CompareOptions.of(call))

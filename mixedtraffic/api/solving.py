@@ -14,6 +14,7 @@ from mixedtraffic.game.result import Result
 from mixedtraffic.game.solver import Solver, assign_all
 from mixedtraffic.model.scenario import Scenario
 from mixedtraffic.options.calls import AssignCall, SolveCall
+from mixedtraffic.options.idle import warn_of_idle
 from mixedtraffic.options.solving import AssignOptions, SolveOptions
 
 Solved = TypeVar("Solved", bound=Result)
@@ -57,6 +58,7 @@ def solve(source: Source, **options: Any) -> Equilibrium:
 def _run(
     command: str, source: Source, call: AssignCall | SolveCall, solver: Callable[[Scenario], Solved]
 ) -> Solved:
+    warn_of_idle([call])
     scenario = scenario_for(source, call)
     if call.out is None:
         result = solver(scenario)

@@ -11,6 +11,7 @@ from mixedtraffic.api.signature import Source, keywords_of
 from mixedtraffic.model.scenario import Scenario
 from mixedtraffic.options.base import Options
 from mixedtraffic.options.calls import LoadCall
+from mixedtraffic.options.idle import warn_of_idle
 from mixedtraffic.options.reading import ReadOptions
 from mixedtraffic.options.sweeping import CellOptions, SweepCall, SweepRunning
 from mixedtraffic.study.describe import Presentation, sweep_command
@@ -58,6 +59,7 @@ def prepare(source: Source, grid: Grid, shown: Presentation) -> Sweep:
         reading = ReadOptions.of(cell).model_dump(exclude_unset=True)
         return scenario_for(source, LoadCall.parse(reading))
 
+    warn_of_idle([cell.options for cell in grid.cells])
     return Sweep(grid, read, shown)
 
 
