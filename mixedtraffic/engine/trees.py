@@ -6,7 +6,7 @@ previous order, without a heap, and runs Dijkstra's method only from the few tha
 Both correct labels, so arcs may have negative costs as long as no cycle has.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -15,7 +15,8 @@ from mixedtraffic.engine.jit import inlined, kernel
 from mixedtraffic.model.arrays import Floats, Indices
 
 _ABSENT = -1
-_SWEPT = -2
+_PLACED = -2
+_EMPTY = cast(int, np.int64(0))  # a literal zero would have `_drain` compiled a second time
 
 
 class Tree(NamedTuple):
@@ -27,6 +28,7 @@ class Tree(NamedTuple):
         heap: The vertices whose arcs are still to be scanned, as a 4-ary heap.
         key: By place in the heap, that vertex's label.
         place: By vertex, its place in the heap; negative if it has none.
+        swept_at: By vertex, its label once `regrow` has swept it, and until then minus infinity.
     """
 
     label: Floats
@@ -34,13 +36,14 @@ class Tree(NamedTuple):
     heap: Indices
     key: Floats
     place: Indices
+    swept_at: Floats
 
 
 def new_tree(n_vertices: int) -> Tree:
     """Room for one tree."""
-    label, key = np.empty((2, n_vertices))
+    label, key, swept_at = np.empty((3, n_vertices))
     parent, heap, place = np.empty((3, n_vertices), np.int32)
-    return Tree(label, parent, heap, key, place)
+    return Tree(label, parent, heap, key, place, swept_at)
 
 
 @inlined
@@ -87,7 +90,7 @@ def pop(heap: Indices, key: Floats, place: Indices, size: int) -> int:
 def _drain(star: Star, cost: Floats, tree: Tree, size: int) -> int:
     """Run Dijkstra's method until the heap is empty. Returns the number of scans."""
     first, head = star.first, star.head
-    label, parent, heap, key, place = tree
+    label, parent, heap, key, place, _ = tree
     scans = 0
     while size > 0:
         vertex = pop(heap, key, place, size)
@@ -106,8 +109,8 @@ def _drain(star: Star, cost: Floats, tree: Tree, size: int) -> int:
 @kernel
 def grow(star: Star, cost: Floats, tree: Tree) -> None:
     """Grow a tree from every vertex whose label is finite. `cost` is by slot."""
-    label, parent, heap, key, place = tree
-    size = 0
+    label, parent, heap, key, place, _ = tree
+    size = _EMPTY
     for vertex in range(len(label)):
         parent[vertex], place[vertex] = -1, _ABSENT
         if label[vertex] < np.inf:
@@ -122,49 +125,72 @@ def regrow(star: Star, cost: Floats, root: int, order: Indices, tree: Tree) -> N
     The tree is exact for any order. The order is improved in place for the next call.
     """
     first, head = star.first, star.head
-    label, parent, heap, key, place = tree
+    label, parent, heap, key, place, swept_at = tree
     for vertex in range(len(label)):
-        label[vertex], place[vertex] = np.inf, _ABSENT
-    label[root], parent[root] = 0.0, -1
-    size = 0
+        label[vertex], swept_at[vertex], place[vertex] = np.inf, -np.inf, _ABSENT
+    label[root], spare = 0.0, np.uint32(root)
+    size = _EMPTY
     for position in range(len(order)):
         swept = np.uint32(order[position])
-        if place[swept] == _ABSENT:
-            place[swept] = _SWEPT
-        so_far = label[swept]
+        so_far = swept_at[swept] = label[swept]
         for slot in range(np.uint32(first[swept]), np.uint32(first[swept + 1])):
             onward = np.uint32(head[slot])
             reached, known = so_far + cost[slot], label[onward]
-            # Written without branches: whether an arc improves a label is a coin toss.
-            improves = reached < known
+            # Whether an arc improves a label is a coin toss, so this is written without a branch:
+            # an arc that does not improve it goes to the root's entry, which is reset below.
             label[onward] = min(reached, known)
-            parent[onward] += (slot - parent[onward]) * improves
-            if improves & (place[onward] != _ABSENT):
+            parent[onward if reached < known else spare] = slot
+            if reached < swept_at[onward]:
+                swept_at[onward] = reached
                 size = push(heap, key, place, size, head[slot], reached)
+    parent[root] = -1
     if _drain(star, cost, tree, size) > len(order) // 32:
         _sort_by_label(order, tree)
+        _put_parents_first(star, order, tree)
 
 
 @inlined
 def _sort_by_label(order: Indices, tree: Tree) -> None:
-    """A stable counting sort into as many buckets as vertices, in the idle arrays of the heap."""
-    label, before, count = tree.label, tree.heap, tree.place
+    """Write `order` to the idle `tree.heap` by label: a counting sort with a bucket per vertex."""
+    label, by_label, count = tree.label, tree.heap, tree.place
     last = len(order) - 1
     farthest = 1e-300
-    for position in range(len(order)):
-        before[position], count[position] = order[position], 0
-        if label[position] < np.inf:
-            farthest = max(farthest, label[position])
+    for vertex in range(len(order)):
+        count[vertex] = 0
+        if label[vertex] < np.inf:
+            farthest = max(farthest, label[vertex])
     scale = max(last - 1, 0.5) / farthest
     for vertex in range(len(order)):
-        count[int(min(max(label[vertex], 0.0) * scale, last))] += 1
+        count[np.uint32(min(max(label[vertex], 0.0) * scale, last))] += 1
     filled = 0
     for bucket in range(len(order)):
         count[bucket], filled = filled, filled + count[bucket]
-    for vertex in before:
-        bucket = int(min(max(label[vertex], 0.0) * scale, last))
-        order[count[bucket]] = vertex
-        count[bucket] += 1
+    for vertex in order:
+        place = np.uint32(min(max(label[np.uint32(vertex)], 0.0) * scale, last))
+        by_label[np.uint32(count[place])] = vertex
+        count[place] += 1
+
+
+@inlined
+def _put_parents_first(star: Star, order: Indices, tree: Tree) -> None:
+    """Copy `tree.heap` to `order`, with each vertex after its parent, which free arcs may tie."""
+    label, parent, by_label, _, place, _ = tree
+    tail = star.tail
+    for vertex in range(len(order)):
+        place[vertex] = _ABSENT
+    filled = 0
+    for vertex in by_label:
+        first = filled
+        while place[vertex] == _ABSENT:
+            place[vertex], order[filled] = _PLACED, vertex
+            filled += 1
+            if label[vertex] < np.inf and parent[vertex] >= 0:
+                vertex = tail[parent[vertex]]
+        for step in range((filled - first) // 2):
+            order[first + step], order[filled - 1 - step] = (
+                order[filled - 1 - step],
+                order[first + step],
+            )
 
 
 def spread(star: Star, cost: Floats, label: Floats) -> Floats:

@@ -54,7 +54,7 @@ def streets_of(network: Network, zones: Indices) -> Streets:
 @inlined
 def _begin(tree: Tree, root: int) -> int:
     """Clear the tree, and put its root on the heap. Returns the heap's size."""
-    label, parent, heap, key, place = tree
+    label, parent, heap, key, place, _ = tree
     for vertex in range(len(label)):
         label[vertex], place[vertex] = np.inf, -1
     label[root], parent[root] = 0.0, -1
@@ -83,7 +83,7 @@ def fastest_route(
     No link is quicker than at free flow, so it never overestimates.
     """
     first, _, head, arc = streets.forward
-    label, parent, heap, key, place = tree
+    label, parent, heap, key, place, _ = tree
     to_landmark = streets.to_landmark[streets.landmark[destination]]
     beyond = to_landmark[destination]
     size = _begin(tree, streets.source[origin])
@@ -114,7 +114,7 @@ def nearest_idle(
     if idle[origin] > 0:
         return origin, np.empty(0, np.int32)
     first, _, head, arc = streets.backward
-    label, parent, heap, key, place = tree
+    label, parent, heap, key, place, _ = tree
     size = _begin(tree, origin)
     while size > 0:
         vertex = pop(heap, key, place, size)
