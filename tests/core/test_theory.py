@@ -120,7 +120,7 @@ def two_way(start, end, minutes):
 def test_nobody_passes_through_a_zone_not_even_empty(modes):
     links = two_way("a", "zone", 1) + two_way("zone", "b", 1) + two_way("a", "b", 10)
     trips = [("a", "b", 10), ("a", "zone", 3), ("zone", "a", 3)]
-    town = city(links, trips, zones_only=["zone"], length=[0.1] * 4 + [10] * 2)
+    town = city(links, trips, zones_only=["zone"], length=[1] * 4 + [10] * 2)
     result = mt.solve(town, amod=1, modes=modes, gap=1e-8)
     np.testing.assert_allclose(result.links["occupied_flow"], [3, 3, 0, 0, 10, 0], atol=1e-5)
     np.testing.assert_allclose(result.links["empty_flow"], [0, 0, 0, 0, 0, 10], atol=1e-5)
