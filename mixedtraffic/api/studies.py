@@ -14,13 +14,13 @@ from mixedtraffic.api.comparing import draw_comparison
 from mixedtraffic.api.loading import scenario_for
 from mixedtraffic.api.simulating import draw_simulation
 from mixedtraffic.api.sweeping import RESULTS, draw, prepare
-from mixedtraffic.errors import ConvergenceWarning, InputError, MixedTrafficError
+from mixedtraffic.errors import ConvergenceWarning, InputError, MixedTrafficError, suggestion
 from mixedtraffic.model.scenario import Scenario
 from mixedtraffic.options.base import Options
 from mixedtraffic.options.calls import LoadCall
 from mixedtraffic.options.comparing import CompareCall
 from mixedtraffic.options.simulating import SimulateCall
-from mixedtraffic.options.sweeping import SweepRunning
+from mixedtraffic.options.sweeping import CellOptions, SweepRunning
 from mixedtraffic.study.describe import Presentation, fingerprint
 from mixedtraffic.study.figures import check_metrics
 from mixedtraffic.study.folder import sole_writer
@@ -93,11 +93,24 @@ def redraw(folder: Path) -> Path:
     return write_index_page(folder, index)
 
 
+def _require_known_metrics(part: Part) -> None:
+    """Catch a misspelt metric before solving. Whether these options yield it shows only after."""
+    from mixedtraffic.reporting.quantities import QUANTITIES
+
+    known = QUANTITIES.keys() | CellOptions.model_fields.keys()
+    for number, figure in enumerate(part.figures, start=1):
+        for metric in figure["metrics"]:
+            if metric not in known:
+                hint = suggestion(metric, known) or " Name a numeric column of results.csv."
+                raise InputError(f"figure {number}: there is no metric '{metric}'.{hint}")
+
+
 class _SweepPart:
     """A sweep, which resumes from its own folder."""
 
     def __init__(self, study: Study, part: Part, shown: Presentation) -> None:
         assert part.grid is not None
+        _require_known_metrics(part)
         self._path = study.path
         self._sweep, self._figures = prepare(part.source, part.grid, shown), part.figures
         self.entry = _entry(part, self._sweep.scenario, signature="")

@@ -117,12 +117,18 @@ class TestWithoutDrawing:
         assert mt.open_results(out / "busy").converged
         assert "No result" in (out / "report.html").read_text(encoding="utf-8")
 
-    def test_a_misspelt_metric_keeps_the_cells(self, study, out, solved):
+    def test_a_misspelt_metric_is_caught_before_solving(self, study, out, solved):
         text = 'axes = { amod = [0.5, 1] }\nfigures = [{ metric = "fleet_sise" }]'
         with pytest.raises(mt.InputError, match=r"town\.toml.*Did you mean 'fleet_size'"):
             mt.run(study(text), out=out, jobs=1)
+        assert solved == []
+
+    def test_a_metric_of_other_options_keeps_the_cells(self, study, out, solved):
+        text = 'axes = { amod = [0.5, 1] }\nfigures = [{ metric = "overflow" }]'
+        with pytest.raises(mt.InputError, match=r"town\.toml.*no metric 'overflow'"):
+            mt.run(study(text), out=out, jobs=1)
         solved.clear()
-        assert mt.run(study(text.replace("sise", "size")), out=out, jobs=1).converged
+        assert mt.run(study(text.replace("overflow", "fleet_size")), out=out, jobs=1).converged
         assert solved == []
 
     def test_exit_statuses_and_the_default_folder(self, tmp_path, monkeypatch):
