@@ -131,8 +131,13 @@ def _described(summary: Mapping[str, Any]) -> Iterator[str]:
 
 
 @options_from(ExportCall)
-def export(source: SourceArgument, quiet: QuietFlag = False, **options: Any) -> None:
+def export(
+    source: SourceArgument, as_json: JsonFlag = False, quiet: QuietFlag = False, **options: Any
+) -> None:
     """Write a city as CSV, TNTP, GMNS, GraphML or GeoJSON, in minutes and km."""
     with reporting(quiet=quiet):
         files = mixedtraffic.export(source, **options)
-    print(*files, sep="\n")
+    if as_json:
+        print(json.dumps({file.name: str(file) for file in files}))
+    else:
+        print(*files, sep="\n")

@@ -6,6 +6,7 @@ import sys
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import cache
 
 import typer
 
@@ -36,7 +37,8 @@ def reporting(*, quiet: bool) -> Iterator[None]:
     log.addHandler(handler)
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_: say(f"Warning: {message}")
+            say_once = cache(say)
+            warnings.showwarning = lambda message, *_: say_once(f"Warning: {message}")
             yield
     except MixedTrafficError as error:
         say(f"Error: {error}")

@@ -59,4 +59,7 @@ class Options(BaseModel):
         usage = f"{flag(name)} {field.title or ''}".strip()
         if fault["type"] == "missing":
             return f"A value is missing. Write {usage}: {field.description}"
+        if fault["type"] == "path_type":
+            kind = type(fault["input"]).__name__
+            return f"{flag(name)} takes a path, not a {kind}. {usage}: {field.description}"
         return f"{flag(name)} cannot be {fault['input']!r}: {reason}. {usage}: {field.description}"

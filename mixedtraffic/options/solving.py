@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from mixedtraffic.options.base import CommaSeparated, Options
 from mixedtraffic.options.policy import PolicyOptions
@@ -14,6 +14,9 @@ Mode = Literal["walk", "micromobility", "transit"]
 
 TIGHT_GAP = 1e-5
 LOOSE_GAP = 1e-3
+
+# Sweeps and their tables write an empty list of modes as "none".
+_NoneIsEmpty = BeforeValidator(lambda value: () if str(value).lower() == "none" else value)
 
 
 class Stopping(Options):
@@ -129,7 +132,7 @@ class PoolingOptions(Options):
 class LayerOptions(Options):
     """Walking, micromobility and transit."""
 
-    modes: Annotated[tuple[Mode, ...], CommaSeparated] = Field(
+    modes: Annotated[tuple[Mode, ...], CommaSeparated, _NoneIsEmpty] = Field(
         default=(),
         title="MODE,...",
         description="Layers open to riders who travel alone: walk, micromobility, transit.",
