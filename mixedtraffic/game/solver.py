@@ -9,6 +9,7 @@ from mixedtraffic.assignment.budget import Budget
 from mixedtraffic.assignment.drivers import Drivers
 from mixedtraffic.engine.delay import MARGINAL, TIME
 from mixedtraffic.engine.threads import using_threads
+from mixedtraffic.errors import InputError, listing
 from mixedtraffic.fleet.problem import FleetPlan, FleetProblem
 from mixedtraffic.fleet.rebalancing import require_return
 from mixedtraffic.fleet.registry import router_class
@@ -28,9 +29,27 @@ from mixedtraffic.pooling.matcher import Matcher
 if TYPE_CHECKING:
     from mixedtraffic.game.joint import JointMatcher
 
+_LARGEST_COST = 1e300
+
+
+def _require_finite_delays(scenario: Scenario) -> None:
+    """Refuse curves that can overflow: to the route search, an infinite time is no road."""
+    network = scenario.network
+    power = network.power if scenario.davidson_delay is None else 1.0
+    with np.errstate(all="ignore"):
+        flow = 2 * scenario.demand.total + scenario.background_flow  # every trip, and its return
+        cost = flow * network.free_flow_time * (1 + network.b * (flow / network.capacity) ** power)
+    if len(links := np.flatnonzero(~(cost < _LARGEST_COST))):
+        raise InputError(
+            f"{scenario.name}: the delay on {listing(map(network.link_name, links.tolist()), 3)} "
+            "can grow too large to compute. Check the power and capacity there, and --bpr, "
+            "--demand-scale, --capacity-scale and --background."
+        )
+
 
 def assign_all(scenario: Scenario, options: AssignOptions) -> Assignment:
     """Assign all trips as one class, which pays the tolls of private cars."""
+    _require_finite_delays(scenario)
     budget = Budget.starting_now(options.target_gap, options)
     fixed_cost = scenario.network.fixed_cost
     if scenario.tolls is not None:
@@ -98,6 +117,7 @@ class Solver:
         """Find the equilibrium between the fleet and the drivers."""
         options = _with_implied_defaults(scenario, options)
         require_leadable(options)
+        _require_finite_delays(scenario)
         budget = Budget.starting_now(options.target_gap, options)
         demand, fixed = scenario.demand, FixedCosts.of(scenario, options)
         travellers = Travellers.split(demand, options.amod, options.pooling)
