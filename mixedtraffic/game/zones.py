@@ -22,7 +22,19 @@ def _idle_zones(plan: FleetPlan, gap: float) -> Mask:
     problem, network = plan.problem, plan.problem.scenario.network
     is_zone = np.isin(np.arange(network.n_nodes), problem.scenario.demand.zones) & ~network.through
     negligible = gap * problem.trips / max(is_zone.sum(), 1)
-    return np.asarray(is_zone & (np.abs(network.surplus(plan.empty_flow)) <= negligible))
+    is_idle = np.abs(network.surplus(plan.empty_flow)) <= negligible
+    return np.asarray(is_zone & is_idle & _can_turn(problem))
+
+
+def _can_turn(problem: FleetProblem) -> Mask:
+    """By node, whether riders alone can offset the legs, whose vehicles stay on the road."""
+    n_nodes, alone = problem.scenario.network.n_nodes, problem.alone
+    legs = problem.legs.surplus(n_nodes)
+    leaving, arriving = (
+        np.bincount(end, alone.trips, n_nodes) for end in (alone.origin, alone.destination)
+    )
+    round_off = 1e-13 * problem.trips
+    return np.where(problem.zone_direction > 0, legs - leaving, -legs - arriving) <= round_off
 
 
 def settle_zones(

@@ -77,6 +77,19 @@ def test_empty_vehicles_enter_a_closed_zone_once_its_arrivals_walk(router, arriv
     np.testing.assert_allclose(result.links["empty_flow"], [0, 0, 0, leaving, 0, 0], atol=1e-4)
 
 
+@pytest.mark.parametrize("router", ["cars3", "threshold"])
+def test_empty_vehicles_still_leave_a_closed_zone_that_a_few_pooled_ones_reach(router):
+    """They are fewer than the gap resolves, but a program must balance them all the same."""
+    links = [(*ends, 5, 1000, 0, 4) for ends in ("ab", "ba", "az", "za")]
+    trips = [("a", "b", 100), ("b", "a", 100), ("a", "z", 0.05)]
+    town = city(links, trips, zones_only=["z"], length=[5, 5, 0.1, 0.1])
+    result = mt.solve(town, amod=1, pooling=1, max_detour=0, router=router, modes="walk")
+    pooled_in, empty_out = result.links["occupied_flow"][2], result.links["empty_flow"][3]
+    assert result.converged
+    assert empty_out == pytest.approx(pooled_in, rel=0.01)
+    assert 0 < pooled_in < 1e-3
+
+
 def test_a_missing_layer_names_the_remedy():
     with pytest.raises(mt.InputError, match="no transit network"):
         mt.solve(corridor(), modes="transit")
