@@ -119,8 +119,11 @@ class _SweepPart:
         self._sweep.check(folder, running)
 
     def run(self, folder: Path, running: SweepRunning) -> None:
+        from mixedtraffic.reporting.grid import Grid
+
         with self._sweep.solved(folder, running) as result:
-            check_metrics(self._path, self._figures, list(result.table.select_dtypes("number")))
+            metrics = Grid(result).table.select_dtypes("number")
+            check_metrics(self._path, self._figures, list(metrics))
             draw(result)
         self.entry.update({"summary": result.summary, "error": ""})
 

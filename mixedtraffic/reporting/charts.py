@@ -43,6 +43,7 @@ class Chart:
         x: The axis along the bottom.
         y: The second axis of a heatmap; None in a line plot.
         lines: The axis that gets a line for each value, or None.
+        against: The position on that axis of the line that the others are relative to, or None.
         panels: For each panel, the place on all other axes.
     """
 
@@ -54,6 +55,7 @@ class Chart:
     x: str
     y: str | None = None
     lines: str | None = None
+    against: int | None = None
     panels: tuple[Place, ...] = ()
 
 
@@ -154,6 +156,9 @@ def _asked_for(grid: Grid, wish: manifest.Figure, number: int) -> list[Chart]:
     lines = wish["lines"] if wish["lines"] in grid.axes.keys() - {x} and not y else None
     held = {key: position for key, position in held.items() if key not in (x, y, lines)}
     free = [key for key in grid.axes if key not in (x, y, lines, *held)]
+    reference = wish.get("against")
+    against = grid.axes[lines].values.index(reference) if lines and reference is not None else None
+    is_plain = against is None
     groups = [(key,) for key in wish["metrics"]] if y else [tuple(wish["metrics"])]
     charts = []
     for metrics in groups:
@@ -164,11 +169,12 @@ def _asked_for(grid: Grid, wish: manifest.Figure, number: int) -> list[Chart]:
                 name=f"study-{number}-" + re.sub(r"\W", "_", metrics[0])[:60],
                 section="study",
                 title=f"{title}: {labels}" if wish["title"] and len(groups) > 1 else title,
-                caption=_CAPTIONS.get(metrics[0], "") if len(metrics) == 1 else "",
+                caption=_CAPTIONS.get(metrics[0], "") if len(metrics) == 1 and is_plain else "",
                 metrics=metrics,
                 x=x,
                 y=y,
                 lines=lines,
+                against=against,
                 panels=tuple(held | place for place in grid.places(free)),
             )
         )

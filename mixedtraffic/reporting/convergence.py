@@ -30,6 +30,8 @@ def draw_convergence(grid: Grid) -> Figure | None:
     figure = new_figure()
     axes = figure.subplots()
     axes.set(yscale="log", xlabel="Round", ylabel="Relative gap")
+    gaps = np.concatenate([curve[:, 1] for curve in curves.values()])
+    axes.set_ylim(gaps.min() / 3, gaps.max() * 3)  # Autoscaling warns if all gaps are the same.
     legend: dict[str, Artist] = {}
     kinds = ((True, "Converged", PALETTE[0], "o"), (False, "Not converged", ALERT, "X"))
     for converged, label, colour, marker in kinds:

@@ -12,7 +12,8 @@ import numpy as np
 
 from mixedtraffic.model.arrays import Floats
 from mixedtraffic.reporting.breakeven import Crossing, crossings, signs
-from mixedtraffic.reporting.charts import main_axes
+from mixedtraffic.reporting.charts import Chart, main_axes, plan_charts
+from mixedtraffic.reporting.contrast import contrast, line_name, reference_name
 from mixedtraffic.reporting.grid import CLASSES, Axis, Grid, Place
 from mixedtraffic.reporting.quantities import capitalised, counted, format_number, quantity
 
@@ -40,9 +41,18 @@ def findings(grid: Grid) -> list[Finding]:
     """The findings, most important first; none if no cell can be relied on."""
     if not len(grid.candidates()):
         return []
-    found = [*_extremes(grid), _break_even(grid), _classes(grid), _traffic(grid)]
-    found += [_choice(grid, axis) for axis in grid.axes.values() if not axis.is_numeric]
+    found = [*contrasts(grid), *_extremes(grid), _break_even(grid), _classes(grid), _traffic(grid)]
+    contrasted = {chart.lines for chart in plan_charts(grid) if chart.against is not None}
+    choices = [axis for axis in grid.axes.values() if not axis.is_numeric]
+    found += [_choice(grid, axis) for axis in choices if axis.key not in contrasted]
     return [finding for finding in (*found, _anarchy(grid)) if finding]
+
+
+def contrasts(grid: Grid) -> list[Finding]:
+    """A finding for each of a study's figures that sets its lines against one of them."""
+    asked = [chart for chart in plan_charts(grid) if chart.against is not None]
+    found = [_contrast(grid, chart, key) for chart in asked for key in chart.metrics]
+    return [finding for finding in found if finding]
 
 
 def tally(grid: Grid) -> str:
@@ -77,6 +87,28 @@ def _span(key: str, values: Floats) -> str:
 def _trusted(grid: Grid, key: str) -> Floats:
     """By cell, a column, with NaN in the cells that findings leave out."""
     return np.where(grid.comparable & grid.has_fleet, grid.values(key), np.nan)
+
+
+def _signed_span(shares: Floats) -> str:
+    ends = (shares.min(), shares.max())
+    texts = (format_number(100 * end, 2 if abs(end) < 0.01 else 1, signed=True) for end in ends)
+    return " to ".join(f"{text}%" for text in dict.fromkeys(texts))
+
+
+def _contrast(grid: Grid, chart: Chart, key: str) -> Finding | None:
+    """How far each line of a study's figure lies from the line that it is set against."""
+    assert chart.lines is not None
+    excess, trusted = contrast(grid, chart, key)
+    excess = np.where(trusted & grid.has_fleet, excess, np.nan)
+    shares = np.hstack([excess[grid.section(at, chart.lines, chart.x)] for at in chart.panels])
+    known = np.isfinite(shares)
+    if not known.any():
+        return None
+    text = f"{quantity(key).label}, against {reference_name(grid, chart)}:"
+    for position in np.flatnonzero(known.any(axis=1)).tolist():
+        span = _signed_span(shares[position, known[position]])
+        text += f"\n{span} with {line_name(grid, chart, position)}."
+    return Finding(chart.title, _signed_span(shares[known]), text)
 
 
 def _extremes(grid: Grid) -> list[Finding]:

@@ -6,8 +6,9 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from mixedtraffic.model.arrays import Floats, Offsets
+from mixedtraffic.model.arrays import Floats, Mask
 from mixedtraffic.reporting.charts import Chart, Drawing, panel_shape
+from mixedtraffic.reporting.contrast import contrast, reference_name
 from mixedtraffic.reporting.grid import Axis, Grid, Place, is_change
 from mixedtraffic.reporting.quantities import capitalised, quantity
 from mixedtraffic.reporting.style import (
@@ -43,7 +44,7 @@ def draw_lines(grid: Grid, chart: Chart) -> Drawing:
     for axes in panels[len(chart.panels) :]:
         axes.remove()
     for axes in panels[::columns]:
-        axes.set_ylabel(_y_label(chart))
+        axes.set_ylabel(_y_label(grid, chart))
     _scale_y(panels[0], grid, chart)
     add_title(figure, chart.title)
     marks = {label: legend.pop(label) for label in ("Not converged", "Failed") if label in legend}
@@ -60,7 +61,8 @@ def _draw_panel(
     legend: dict[str, Artist] = {}
     for index, ((metric, key), (line, line_place)) in enumerate(series):
         cells = grid.section({**place, **line_place}, chart.x)
-        values = grid.values(key)[cells] * quantity(key).factor
+        plotted, trusted = _plotted(grid, chart, key)
+        values = plotted[cells]
         style = series_style(line if chart.lines else metric)
         style["linestyle"] = _DASHES[metric % len(_DASHES)] if chart.lines else "-"
         along = x.numbers
@@ -72,16 +74,24 @@ def _draw_panel(
         if np.isfinite(values).any():
             label = _series_label(grid, chart, key, line_place)
             (legend[label],) = axes.plot(along, values, **style)
-        legend |= _mark_doubts(axes, grid, key, cells, along, values)
+        legend |= _mark_doubts(axes, along, values, trusted[cells], grid.failed[cells])
         if key != "baseline_time":
             drawing.targets.extend(
                 (int(cell), axes, (float(at), float(value)), 0.0)
                 for cell, at, value in zip(cells, along, values, strict=True)
                 if np.isfinite(value)
             )
-    if any(map(is_change, chart.metrics)):
+    if chart.against is not None or any(map(is_change, chart.metrics)):
         axes.axhline(0, color=INK, linewidth=0.8, zorder=1.5)
     return legend
+
+
+def _plotted(grid: Grid, chart: Chart, key: str) -> tuple[Floats, Mask]:
+    """By cell, a column in the unit shown, and whether all that it rests on has converged."""
+    if chart.against is None:
+        return grid.values(key) * quantity(key).factor, grid.trusted(key)
+    excess, trusted = contrast(grid, chart, key)
+    return 100 * excess, trusted
 
 
 def _series_label(grid: Grid, chart: Chart, key: str, place: Place) -> str:
@@ -99,16 +109,16 @@ def _series_label(grid: Grid, chart: Chart, key: str, place: Place) -> str:
 
 
 def _mark_doubts(
-    axes: Axes, grid: Grid, key: str, cells: Offsets, along: Floats, values: Floats
+    axes: Axes, along: Floats, values: Floats, trusted: Mask, failed: Mask
 ) -> dict[str, Artist]:
     """Ring the points that did not converge, and put a cross on the axis where a cell failed."""
     legend: dict[str, Artist] = {}
-    doubtful = ~grid.trusted(key)[cells] & np.isfinite(values)
+    doubtful = ~trusted & np.isfinite(values)
     if doubtful.any():
         (legend["Not converged"],) = axes.plot(
             along[doubtful], values[doubtful], "o", color=INK, markersize=11, fillstyle="none"
         )
-    if (failed := grid.failed[cells]).any():
+    if failed.any():
         (legend["Failed"],) = axes.plot(
             along[failed],
             np.full(failed.sum(), 0.03),
@@ -139,7 +149,10 @@ def _units(chart: Chart) -> list[str]:
     return list(dict.fromkeys(quantity(key).unit for key in chart.metrics))
 
 
-def _y_label(chart: Chart) -> str:
+def _y_label(grid: Grid, chart: Chart) -> str:
+    if chart.against is not None:
+        metric = f"{quantity(chart.metrics[0]).label}: " if len(chart.metrics) == 1 else ""
+        return wrapped(f"{metric}% against {reference_name(grid, chart)}", 36, 3)
     if all(map(is_change, chart.metrics)):
         return "% against all-private"
     if len(chart.metrics) == 1:
@@ -153,10 +166,13 @@ def _scale_y(axes: Axes, grid: Grid, chart: Chart) -> None:
     values = np.concatenate([grid.values(key) for key in chart.metrics])
     values = values[np.isfinite(values)]
     may_be_log = all(quantity(key).topic in _LOG_TOPICS for key in chart.metrics)
-    if may_be_log and values.size and 0 < 1000 * values.min() < values.max():
+    is_relative = chart.against is not None or all(map(is_change, chart.metrics))
+    if may_be_log and not is_relative and values.size and 0 < 1000 * values.min() < values.max():
         axes.set_yscale("log")
         return
     low, high = axes.get_ylim()
-    size = 100.0 if all(map(is_change, chart.metrics)) else max(abs(low), abs(high))
+    size = 100.0 if is_relative else max(abs(low), abs(high))
     lacking = max(5 * grid.margin * size - (high - low), 0)
     axes.set_ylim(low - lacking / 2, high + lacking / 2)
+    if low >= 0 and high - low >= 1000:
+        axes.yaxis.set_major_formatter("{x:,.0f}")

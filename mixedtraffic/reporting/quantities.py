@@ -123,6 +123,7 @@ _TABLE: dict[str, dict[str, tuple[str, str, int | None]]] = {
         "social_empty_weight": ("Social weight of empty time", "", None),
         "empty_charge": ("Charge per empty km", "", None),
         "toll_scale": ("Toll scale", "", None),
+        "frank_wolfe_steps": ("Steps of Frank-Wolfe", "", None),
         "period": ("Period", "min", None),
         "private": ("Drivers' solver", "", None),
         "vehicles": ("Vehicles", "", 0),

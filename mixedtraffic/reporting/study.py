@@ -6,7 +6,7 @@ from typing import Any
 from mixedtraffic.model.scenario import Provenance
 from mixedtraffic.reporting.charts import plan_charts
 from mixedtraffic.reporting.comparison_table import router_rows
-from mixedtraffic.reporting.findings import findings, tally
+from mixedtraffic.reporting.findings import contrasts, findings, tally
 from mixedtraffic.reporting.grid import Grid
 from mixedtraffic.reporting.page import PAGE_NAME, write_page
 from mixedtraffic.reporting.quantities import quantity
@@ -61,19 +61,24 @@ def _table(folder: Path, part: PartEntry) -> list[list[str]]:
 
 
 def _digest(folder: Path, part: PartEntry) -> dict[str, Any] | None:
-    """A sweep's findings, with the study's own figures of it or else its first chart."""
+    """A sweep's findings, with the study's own figures of it or else its first chart.
+
+    A part that has its own figures and varies neither share asks another question than whether a
+    fleet helps. The findings against all-private traffic then stay in its own report.
+    """
     if part["command"] != SWEEP or part["error"]:
         return None
     grid = Grid(open_results(folder / part["name"]))
     charts = plan_charts(grid)
-    shown = [chart for chart in charts if chart.section == "study"] or charts[:1]
+    own = [chart for chart in charts if chart.section == "study"]
+    is_on_fleet = not own or bool(grid.axes.keys() & {"amod", "pooling"})
     pictures = [
         load_picture(grid.result.folder / FIGURES / chart.name, chart.caption or chart.title)
-        for chart in shown
+        for chart in own or charts[:1]
     ]
     return {
-        "tally": tally(grid),
-        "findings": findings(grid),
+        "tally": tally(grid) if is_on_fleet else "",
+        "findings": findings(grid) if is_on_fleet else contrasts(grid),
         "pictures": [picture for picture in pictures if picture],
         "city": grid.result.manifest["scenario"],
     }

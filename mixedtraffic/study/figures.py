@@ -12,7 +12,7 @@ from mixedtraffic.study.manifest import AxisValue, Figure
 
 def read_figure(table: Table, grid: Grid) -> Figure:
     """A figure, checked against the axes. `x` is by default the first axis that is left."""
-    table.allow(("metric", "x", "y", "lines", "where", "title"))
+    table.allow(("metric", "x", "y", "lines", "against", "where", "title"))
     where = table.table("where")
     named = {role: spelling(table.word(role)) for role in ("x", "y", "lines") if table.word(role)}
     used = [*named.values(), *where.values]
@@ -32,7 +32,8 @@ def read_figure(table: Table, grid: Grid) -> Figure:
         x=x,
         y=named.get("y"),
         lines=named.get("lines"),
-        where={axis: _held_at(where, axis, grid) for axis in where.values},
+        against=_against(table, named.get("lines"), grid),
+        where={axis: _value_of(axis, where, axis, grid) for axis in where.values},
         title=table.word("title"),
     )
 
@@ -45,17 +46,26 @@ def _metrics(table: Table) -> list[str]:
     return [spelling(metric) for metric in metrics]
 
 
-def _held_at(where: Table, axis: str, grid: Grid) -> AxisValue:
-    given, values = where.values[axis], grid.labels[axis]
+def _against(table: Table, lines: str | None, grid: Grid) -> AxisValue | None:
+    if "against" not in table.values:
+        return None
+    if lines is None:
+        raise table.fault("'against' names one of the lines. Add lines = \"...\" with its axis.")
+    return _value_of(lines, table, "against", grid)
+
+
+def _value_of(axis: str, table: Table, key: str, grid: Grid) -> AxisValue:
+    """The value on an axis that a key of a table names."""
+    given, values = table.values[key], grid.labels[axis]
     wanted = given
     if axis != CASE:
-        with where.blamed():
+        with table.blamed():
             (value, *others) = axis_values(axis, [given])
             wanted = label(getattr(grid.cells[0].options.replace(**{axis: value}), axis))
         if others:
-            raise where.fault(f"'{axis}' needs one value, not a range.")
+            raise table.fault(f"'{axis}' needs one value, not a range.")
     if wanted not in values:
-        raise where.fault(f"'{axis}' is never {given!r}. It is {listing(map(typed, values))}.")
+        raise table.fault(f"'{axis}' is never {given!r}. It is {listing(map(typed, values))}.")
     return values[values.index(wanted)]
 
 

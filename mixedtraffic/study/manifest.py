@@ -21,6 +21,7 @@ class Figure(TypedDict):
         x: The axis along the bottom.
         y: A second axis, for a heatmap; None for a line plot.
         lines: In a line plot, an axis that gets a line for each of its values.
+        against: A value of `lines` that the other lines are shown relative to, or None.
         where: Axes that are held at one value.
         title: Empty for a title made from the metrics.
     """
@@ -29,6 +30,7 @@ class Figure(TypedDict):
     x: str
     y: str | None
     lines: str | None
+    against: AxisValue | None
     where: dict[str, AxisValue]
     title: str
 

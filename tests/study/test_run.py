@@ -35,6 +35,12 @@ def invoke(*arguments):
     return CliRunner().invoke(app, list(map(str, arguments)))
 
 
+@pytest.mark.usefixtures("no_report")
+def test_a_figure_may_show_a_change_that_only_the_report_computes(study, out):
+    path = study('axes = { amod = [0.5, 1] }\nfigures = [{ metric = "change_private" }]')
+    assert mt.run(path, out=out, jobs=1).converged
+
+
 def test_one_part_gives_a_sweep_with_its_own_figure(study, out):
     path = study(
         """axes = { amod = [0.5, 1] }

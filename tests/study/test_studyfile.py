@@ -115,7 +115,7 @@ def test_figures(read):
     assert part.figures == [
         {
             **{"metrics": ["time_all"], "x": "pooling", "y": None, "lines": None},
-            **{"where": {"amod": 0.5}, "title": ""},
+            **{"against": None, "where": {"amod": 0.5}, "title": ""},
         }
     ]
 
@@ -147,6 +147,8 @@ def test_figures(read):
         (AXES + "[[figures]]\nx = 'amod'", "needs metric"),
         (AXES + "[[figures]]\nmetric = 'a'\ny = 'poling'", "Did you mean 'pooling'"),
         (AXES + "[[figures]]\nmetric = 'a'\nwhere = { amod = 0.3 }", "It is 0, 0.5, 1"),
+        (AXES + "[[figures]]\nmetric = 'a'\nagainst = 0", "Add lines ="),
+        (AXES + "[[figures]]\nmetric = 'a'\nlines = 'amod'\nagainst = 0.3", "It is 0, 0.5, 1"),
         (HEAD + "[[parts]]\nname = '../a'", "needs a name"),
         (HEAD + "[[parts]]\nname = 'a'\n[[parts]]\nname = 'A'", "is taken"),
         (HEAD + "[[parts]]\nname = 'a'\ncommand = 'sweap'", "Did you mean 'sweep'"),
