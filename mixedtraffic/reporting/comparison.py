@@ -69,7 +69,7 @@ def draw_comparison(table: "pd.DataFrame") -> Figure:
     excess = 100 * table["excess"].fillna(0.0)
     _bars(cost, list(excess), [format_number(each, 2, signed=True) for each in excess], PALETTE[0])
     cost.set(title="True cost", xlabel="Excess over exact (%)")
-    _bars(speed, list(table["seconds"]), [f"{each:.2f}" for each in table["seconds"]], MUTED)
+    _bars(speed, list(table["seconds"]), list(map(format_number, table["seconds"])), MUTED)
     speed.set(title="Run time", xlabel="Seconds")
     places = range(len(table))
     time.hlines(places, table["predicted_time"], table["time_fleet"], color=MUTED, linewidth=1)
