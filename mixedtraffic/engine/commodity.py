@@ -11,7 +11,7 @@ from mixedtraffic.engine.search import Findings, Origins, admit, search
 from mixedtraffic.engine.swaps import Pass, Swaps, Usage, list_swaps, shift
 from mixedtraffic.engine.threads import in_parallel
 from mixedtraffic.engine.trees import new_tree
-from mixedtraffic.errors import InfeasibleError, listing
+from mixedtraffic.errors import InfeasibleError, SolverError, listing
 from mixedtraffic.model.arrays import Floats, Indices, Offsets
 from mixedtraffic.model.demand import Demand
 
@@ -107,6 +107,8 @@ class Commodity:
         `usage`, this also prepares `shift`.
         """
         slot_cost = cost[self.graph.star.arc]
+        if not np.isfinite(slot_cost).all():
+            raise SolverError("A link's cost has overflowed. Check the capacities and the curves.")
 
         def work(block: Block) -> tuple[float, float]:
             old = block.paths

@@ -22,6 +22,7 @@ from mixedtraffic.fleet.rebalancing import require_routed
 from mixedtraffic.model.arrays import Floats
 
 _PENALTY = 4.0  # in mean link times per trip of an origin
+_PENALTY_RANGE = 1024
 _PRICE_STEP = 0.3
 _PATIENCE = 15  # rounds without progress before prices slow down
 _MOST_SWEEPS = 5
@@ -132,7 +133,7 @@ class PricedSurplus:
         self._block = Block(star, origins, np.zeros(n_nodes), paths)
         n_origins = len(np.union1d(problem.alone.origin, problem.legs.origin))
         mean_time = float(network.free_flow_time.mean()) or 1.0
-        self._penalty = self._least_penalty = _PENALTY * mean_time * n_origins / problem.trips
+        self._penalty = self._usual_penalty = _PENALTY * mean_time * n_origins / problem.trips
         self._price_step, self._best, self._idle_rounds = _PRICE_STEP, np.inf, 0
 
     def paths(self) -> Paths | None:
@@ -166,9 +167,9 @@ class PricedSurplus:
             self._price_step = max(self._price_step / 2, _PRICE_STEP / 8)
             self._best = np.inf
         if imbalance > 3 * gap:
-            self._penalty = min(2 * self._penalty, 1e3 * self._least_penalty)
+            self._penalty = min(2 * self._penalty, self._usual_penalty * _PENALTY_RANGE)
         elif gap > 3 * imbalance:
-            self._penalty = max(self._penalty / 2, self._least_penalty)
+            self._penalty = max(self._penalty / 2, self._usual_penalty / _PENALTY_RANGE)
 
     def improve(self, costs: LinkCosts, how: Pass) -> float:
         """Shift the vehicles, then move each price towards what its node now pays."""

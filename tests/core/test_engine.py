@@ -11,11 +11,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
+from mixedtraffic.engine.commodity import Commodity
 from mixedtraffic.engine.delay import MARGINAL_SLOPE, TIME_SLOPE, LinkCosts, Pieces
-from mixedtraffic.engine.graph import forward_star
+from mixedtraffic.engine.graph import forward_star, road_graph
 from mixedtraffic.engine.paths import Paths
 from mixedtraffic.engine.simplex import NetworkSimplex
 from mixedtraffic.engine.trees import new_tree, regrow
+from mixedtraffic.errors import SolverError
 from tests.cities import city, random_city
 
 
@@ -76,6 +78,14 @@ def test_slopes_are_the_derivatives_of_the_costs(curve, flow):
     np.testing.assert_allclose(costs.column(MARGINAL_SLOPE), slopes[1], rtol=1e-6)
     if "pieces" not in curve:
         np.testing.assert_allclose(costs.marginal, costs.time + flow * slopes[0])
+
+
+@pytest.mark.parametrize("cost", [np.inf, np.nan])
+def test_a_search_refuses_costs_that_have_overflowed(cost):
+    town = random_city(0)
+    commodity = Commodity(road_graph(town.network), town.demand)
+    with pytest.raises(SolverError, match="overflowed"):
+        commodity.search(np.full(town.network.n_links, cost))
 
 
 def test_merging_adds_up_equal_paths_of_the_same_pair():

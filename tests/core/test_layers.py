@@ -90,6 +90,23 @@ def test_empty_vehicles_still_leave_a_closed_zone_that_a_few_pooled_ones_reach(r
     assert 0 < pooled_in < 1e-3
 
 
+def test_a_slight_advantage_moves_many_riders_off_the_road():
+    # Walking back from c takes no time, and what tips riders into it is a 1e-4 minute difference
+    # between two ways for empty vehicles. The balance penalty must give way to that.
+    links = [
+        ("a", "b", 5, 1000, 0.15, 4),
+        ("b", "c", 1, 100, 0.15, 2),
+        ("c", "a", 0, 50, 0.15, 2),
+        ("b", "a", 5, 1000, 0.15, 1),
+        ("b", "c", 1, 99999, 0.15, 1),
+        ("b", "a", 1, 50, 1, 4),
+        ("b", "c", 5, 100, 1, 2),
+    ]
+    trips = [("a", "c", 110), ("c", "a", 20), ("c", "b", 10)]
+    town = city(links, trips, length=[1, 1, 0, 0, 1, 1, 0])
+    assert mt.solve(town, pooling=1, modes="walk", max_iterations=100).converged
+
+
 def test_a_missing_layer_names_the_remedy():
     with pytest.raises(mt.InputError, match="no transit network"):
         mt.solve(corridor(), modes="transit")
