@@ -10,6 +10,7 @@ import inspect
 import logging
 import os
 import tempfile
+import threading
 import time
 from collections.abc import Callable
 from functools import cache
@@ -73,33 +74,45 @@ def _cache_root() -> Path | None:
     return root / "kernels"
 
 
-class _CompileWatch(event.Listener):  # type: ignore[misc]
-    """Announces the first compilation of one of our kernels, and adds up the time of all."""
+class _Announcer(event.Listener):  # type: ignore[misc]
+    """Says why there is a wait, when the first of our kernels compiles."""
 
-    def __init__(self) -> None:
-        self.seconds = 0.0
-        self._depth = 0
-        self._started = 0.0
-        self._announced = False
+    has_spoken = False
 
     def on_start(self, started: Any) -> None:
-        if not self._announced and started.data["dispatcher"].__module__.startswith("mixedtraffic"):
-            self._announced = True
+        if not self.has_spoken and started.data["dispatcher"].__module__.startswith("mixedtraffic"):
+            self.has_spoken = True
             log.info("Compiling the numerical kernels for this machine. Later runs reuse them.")
-        if self._depth == 0:
-            self._started = time.perf_counter()
-        self._depth += 1
 
     def on_end(self, _: Any) -> None:
-        self._depth -= 1
-        if self._depth == 0:
-            self.seconds += time.perf_counter() - self._started
+        pass
 
 
-_watch = _CompileWatch()
-event.register("numba:compile", _watch)
+class _Stopwatch(event.Listener):  # type: ignore[misc]
+    """Adds up the time in which any thread compiles a kernel or loads one from the cache."""
+
+    def __init__(self) -> None:
+        self.seconds, self._depth, self._started = 0.0, 0, 0.0
+        self._lock = threading.Lock()
+
+    def on_start(self, _: Any) -> None:
+        with self._lock:
+            if self._depth == 0:
+                self._started = time.perf_counter()
+            self._depth += 1
+
+    def on_end(self, _: Any) -> None:
+        with self._lock:
+            self._depth -= 1
+            if self._depth == 0:
+                self.seconds += time.perf_counter() - self._started
+
+
+_stopwatch = _Stopwatch()
+event.register("numba:compile", _Announcer())
+event.register("numba:compiler_lock", _stopwatch)
 
 
 def solving_clock() -> float:
-    """Seconds on a clock that stands still while kernels compile."""
-    return time.perf_counter() - _watch.seconds
+    """Seconds on a clock that stands still while kernels compile or load."""
+    return time.perf_counter() - _stopwatch.seconds
