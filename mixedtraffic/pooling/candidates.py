@@ -5,17 +5,25 @@ so that equal savings tie and a detour just at the limit is allowed.
 """
 
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from mixedtraffic.engine.graph import road_graph
-from mixedtraffic.engine.jit import inlined, kernel
 from mixedtraffic.engine.threads import in_parallel
 from mixedtraffic.engine.trees import cost_matrix
 from mixedtraffic.model.arrays import Indices, Mask, Offsets
 from mixedtraffic.model.demand import Demand
 from mixedtraffic.model.network import Network
+from mixedtraffic.pooling.partners import (
+    Requests,
+    Rules,
+    Shares,
+    all_partners,
+    best_partners,
+    self_pairs,
+)
 
 ALL_PARTNERS_UP_TO = 10_000
 """Requests for which every candidate is kept by default."""
@@ -37,20 +45,6 @@ class Pairings(NamedTuple):
     first: Indices
     second: Indices
     first_leaves_first: Mask
-
-
-class Requests(NamedTuple):
-    """OD pairs as pooling sees them.
-
-    Attributes:
-        origin: By request, an index into the zones.
-        destination: By request, an index into the zones.
-        direct: By request, the ticks of its own shortest route.
-    """
-
-    origin: Indices
-    destination: Indices
-    direct: Indices
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,88 +76,6 @@ def free_flow_ticks(network: Network, zones: Indices) -> tuple[Indices, float]:
         per_minute /= 10
 
 
-@inlined
-def _rank(vehicle: int, one_detour: int, other_detour: int, apart: int, limit: int) -> int:
-    """A number that grows with the saving and then falls with the detour; 0 if not allowed."""
-    is_allowed = (vehicle < apart) & (one_detour <= limit) & (other_detour <= limit)
-    return ((apart - vehicle << 32) + (2**31 - one_detour - other_detour)) * is_allowed
-
-
-@kernel
-def _rank_partners(
-    ticks: Indices, ticks_to: Indices, requests: Requests, limit: int, one: int, start: int,
-    ranks: Offsets, orders: Indices,
-) -> None:  # fmt: skip
-    """For each request from `start` on, the rank and number of its best order of stops with `one`.
-
-    In orders 0 and 1, the lower request boards first.
-    In orders 0 and 2, whoever boarded first leaves first.
-    `ticks_to` is the transpose of `ticks`.
-    """
-    origin, destination, direct = requests
-    from_origin, to_origin = ticks[origin[one]], ticks_to[origin[one]]
-    from_destination, to_destination = ticks[destination[one]], ticks_to[destination[one]]
-    own = direct[one]
-    for other in range(np.uint64(start), np.uint64(len(direct))):
-        start_zone, end_zone = np.uint32(origin[other]), np.uint32(destination[other])
-        theirs = direct[other]
-        apart = own + theirs
-        fetch, fetched = from_origin[start_zone], to_origin[start_zone]
-        drop, dropped = from_destination[end_zone], to_destination[end_zone]
-        across, back = to_destination[start_zone], from_origin[end_zone]
-        around, surrounded = fetch + theirs + dropped, fetched + own + drop
-        options = (
-            _rank(
-                fetch + across + drop, fetch + across - own, across + drop - theirs, apart, limit
-            ),
-            _rank(around, around - own, 0, apart, limit),
-            _rank(
-                fetched + back + dropped,
-                fetched + back - theirs,
-                back + dropped - own,
-                apart,
-                limit,
-            ),
-            _rank(surrounded, surrounded - theirs, 0, apart, limit),
-        )
-        leading, following = max(options[0], options[1]), max(options[2], options[3])
-        ranks[other] = max(leading, following)
-        is_low = one < np.int64(other)
-        leads = (leading > following) | ((leading == following) & is_low)
-        crosses = options[0] >= options[1] if leads else options[2] >= options[3]
-        orders[other] = 2 * (leads != is_low) + (not crosses)
-
-
-class _Found(NamedTuple):
-    """Pairings as the search finds them: `low` < `high`, and orders as in `_rank_partners`."""
-
-    low: Indices
-    high: Indices
-    order: np.ndarray
-    rank: Offsets
-
-
-def _search_rows(
-    ticks: Indices, ticks_to: Indices, requests: Requests, limit: int, keep: int | None, rows: range
-) -> _Found:
-    n_requests = len(requests.direct)
-    ranks, orders = np.empty(n_requests, np.int64), np.empty(n_requests, np.int32)
-    parts = []
-    for one in rows:
-        start = one + 1 if keep is None else 0
-        _rank_partners(ticks, ticks_to, requests, limit, one, start, ranks, orders)
-        ranks[one] = 0
-        others = (np.flatnonzero(ranks[start:] > 0) + start).astype(np.int32)
-        if keep is not None and len(others) > keep:
-            # The partners that overlap most, not those that save most: the long trips that would
-            # save most are everyone's choice, and are soon used up.
-            overlap = (ranks[others] >> 32) / (requests.direct[one] + requests.direct[others])
-            others = others[np.argpartition(-overlap, keep)[:keep]]
-        order = orders[others].astype(np.int8)
-        parts.append((np.minimum(others, one), np.maximum(others, one), order, ranks[others]))
-    return _Found(*map(np.concatenate, zip(*parts, strict=True)))
-
-
 def find_candidates(
     network: Network, demand: Demand, max_detour: float, max_partners: int | None = None
 ) -> Candidates:
@@ -188,25 +100,24 @@ def find_candidates(
     if max_partners is None and len(pair) > ALL_PARTNERS_UP_TO:
         max_partners = max(_CANDIDATE_BUDGET // len(pair), 1)
     limit = round(min(max_detour * per_minute, _NO_ROUTE / 2))
-    ticks_to = np.ascontiguousarray(ticks.T)
-    parts = in_parallel(
-        lambda rows: _search_rows(ticks, ticks_to, requests, limit, max_partners, rows),
-        [range(len(pair))[at : at + _ROWS_PER_TASK] for at in range(0, len(pair), _ROWS_PER_TASK)],
-    )
-    alone = np.flatnonzero(requests.direct > 0).astype(np.int32)
-    self_rank = (requests.direct[alone].astype(np.int64) << 32) + 2**31
-    parts.insert(0, _Found(alone, alone, np.zeros(len(alone), np.int8), self_rank))
-    found = _Found(*map(np.concatenate, zip(*parts, strict=True)))
-    del parts
-    return Candidates(zones, pair, requests, _in_order(found, max_partners), max_partners)
+    rules = Rules(requests, ticks, np.ascontiguousarray(ticks.T), limit)
+    return Candidates(zones, pair, requests, _in_order(_search(rules, max_partners)), max_partners)
 
 
-def _in_order(found: _Found, max_partners: int | None) -> Pairings:
-    if max_partners is not None:  # a pairing may have been found from both sides
-        is_mixed = (found.low != found.high).astype(np.int64)
-        key = is_mixed << 62 | found.low.astype(np.int64) << 31 | found.high
-        once = np.unique(key, return_index=True)[1]
-        found = _Found(found.low[once], found.high[once], found.order[once], found.rank[once])
+def _search(rules: Rules, max_partners: int | None) -> Shares:
+    """Self-pairs, and then the other pairs by their requests."""
+    rows = range(len(rules.requests.direct))
+    tasks = [rows[first : first + _ROWS_PER_TASK] for first in rows[::_ROWS_PER_TASK]]
+    if max_partners is None or not tasks:
+        mixed = in_parallel(partial(all_partners, rules), tasks)
+    else:
+        found = Shares.joined(in_parallel(partial(best_partners, rules, max_partners), tasks))
+        both_sides = found.low.astype(np.int64) << 32 | found.high
+        mixed = [found.select(np.unique(both_sides, return_index=True)[1])]
+    return Shares.joined([self_pairs(rules.requests), *mixed])
+
+
+def _in_order(found: Shares) -> Pairings:
     by_rank = np.argsort(-found.rank, kind="stable")
     low, high, order = found.low[by_rank], found.high[by_rank], found.order[by_rank]
     low_first = order < 2

@@ -8,7 +8,8 @@ import numpy as np
 from mixedtraffic.engine.jit import kernel
 from mixedtraffic.model.arrays import Floats
 from mixedtraffic.model.demand import Demand
-from mixedtraffic.pooling.candidates import Candidates, Pairings, Requests
+from mixedtraffic.pooling.candidates import Candidates, Pairings
+from mixedtraffic.pooling.partners import Requests
 
 
 @kernel

@@ -12,8 +12,9 @@ from mixedtraffic.engine.jit import kernel
 from mixedtraffic.model.arrays import Floats, Indices
 from mixedtraffic.model.demand import Demand
 from mixedtraffic.model.network import Network
-from mixedtraffic.pooling.candidates import Candidates, Pairings, Requests, free_flow_ticks
+from mixedtraffic.pooling.candidates import Candidates, Pairings, free_flow_ticks
 from mixedtraffic.pooling.matching import Matching
+from mixedtraffic.pooling.partners import Requests
 
 
 class Bargains(NamedTuple):

@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 import mixedtraffic as mt
-from mixedtraffic.pooling.candidates import find_candidates
+from mixedtraffic.pooling.candidates import find_candidates, free_flow_ticks
 from mixedtraffic.pooling.greedy import greedy_vehicles
+from mixedtraffic.pooling.partners import Rules, all_partners, best_partners
 from tests.cities import affine, city, random_city
 
 
@@ -102,6 +103,24 @@ def test_a_detour_just_at_the_limit_is_allowed():
         len(find_candidates(town.network, town.demand, d).pairings.first) for d in (0.29, 0.3)
     ]
     assert counts == [2, 3]
+
+
+def test_a_limit_on_partners_keeps_those_that_overlap_most():
+    town = random_city(1, n_nodes=30, n_pairs=400)
+    found = find_candidates(town.network, town.demand, 10)
+    ticks, _ = free_flow_ticks(town.network, found.zones)
+    rules, rows = Rules(found.requests, ticks, ticks.T.copy(), 10**7), range(len(found.pair))
+
+    def overlap(shares):
+        direct = found.requests.direct
+        return (shares.rank >> 32) / (direct[shares.low] + direct[shares.high])
+
+    everyone = all_partners(rules, rows)
+    own = (overlap(everyone)[(everyone.low == one) | (everyone.high == one)] for one in rows)
+    expected = np.concatenate([np.sort(each)[-5:] for each in own])
+    np.testing.assert_array_equal(
+        np.sort(overlap(best_partners(rules, 5, rows))), np.sort(expected)
+    )
 
 
 def test_a_limit_on_partners_keeps_an_ordered_subset():
