@@ -9,7 +9,17 @@ from typing import Any
 
 from mixedtraffic.engine.threads import available_cores
 
-BENCHMARKS = ("assignment", "mixed", "qp", "leader", "simulation", "scale", "partners", "startup")
+BENCHMARKS = (
+    "assignment",
+    "mixed",
+    "routers",
+    "qp",
+    "leader",
+    "simulation",
+    "scale",
+    "partners",
+    "startup",
+)
 RECORD = Path("results") / "benchmarks"
 
 
