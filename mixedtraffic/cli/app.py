@@ -1,5 +1,7 @@
 """The `mixedtraffic` command."""
 
+import atexit
+import gc
 from typing import Annotated
 
 import typer
@@ -50,4 +52,5 @@ def _root(
 
 def main() -> None:
     """Run the command."""
+    atexit.register(gc.freeze)  # spares the last collection, a slow walk over Numba's objects
     app(prog_name="mixedtraffic")
